@@ -1,0 +1,1 @@
+export { type ErrorCode, isRiffleError, messageOf, RiffleError } from './riffle-error.js';

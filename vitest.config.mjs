@@ -1,0 +1,19 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  // Tests import the libs from source, so that a unit test needs no build.
+  ssr: { resolve: { conditions: ['riffle-source', 'node'] } },
+  test: {
+    // Suites named *.servers.test.ts need other people's servers or tools, and have commands of their own.
+    projects: [
+      {
+        extends: true,
+        test: { name: 'local', include: ['{apps,libs,test,bench}/**/*.test.ts'], exclude: ['**/*.servers.test.ts'] },
+      },
+      { extends: true, test: { name: 'servers', include: ['{apps,libs,test,bench}/**/*.servers.test.ts'] } },
+    ],
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    expect: { poll: { timeout: 20_000, interval: 20 } },
+  },
+});
