@@ -1,1 +1,14 @@
+export { compileFilter } from './compile.js';
+export { evaluate } from './evaluate.js';
+export { nestsTooDeep } from './event/nesting.js';
+export { type ParsedEvent, readEvent } from './event/read-event.js';
+export { explain, type Explanation, type Verdict } from './explain/explain.js';
+export { FilterError } from './filter-error.js';
 export type * from './form.js';
+export { MAX_EVENT_NESTING, MAX_FILTER_BYTES } from './limits.js';
+export { parseInstant } from './values/instant.js';
+export { type IpAddress, parseIp } from './values/ip.js';
+export { compileLike } from './values/like.js';
+export { parseJsonNumber } from './values/number.js';
+export { testValue, type Truth } from './values/test-value.js';
+export { compareCodePoints, foldCase } from './values/text.js';
