@@ -1,0 +1,2 @@
+export { FilterIndex } from './filter-index.js';
+export { FilterError, Matcher, type MatcherFilter } from './public.js';

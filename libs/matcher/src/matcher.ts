@@ -1,0 +1,86 @@
+import { RiffleError } from '#libs/errors';
+import { compileFilter, type Envelope, type FilterSource } from '#libs/filter';
+import { FilterIndex } from './filter-index.js';
+
+/** `where` text, or an EventBridge pattern as JSON text or as an object. */
+export type MatcherFilter = { readonly where: string } | { readonly pattern: string | object };
+
+/** Holds named filters, and says which of them an event matches. */
+export class Matcher {
+  private readonly index = new FilterIndex();
+  private readonly slotsByName = new Map<string, number>();
+  private readonly namesBySlot: string[] = [];
+
+  get size(): number {
+    return this.slotsByName.size;
+  }
+
+  has(name: string): boolean {
+    return this.slotsByName.has(name);
+  }
+
+  /** Replaces any filter of the same name. Throws a `FilterError`, and changes nothing, if the filter is malformed. */
+  add(name: string, filter: MatcherFilter): void {
+    const slot = this.index.add(compileFilter(sourceOf(filter)));
+    const replaced = this.slotsByName.get(name);
+    this.slotsByName.set(name, slot);
+    this.namesBySlot[slot] = name;
+    if (replaced !== undefined) this.release(replaced);
+  }
+
+  /** Returns whether there was such a filter. */
+  remove(name: string): boolean {
+    const slot = this.slotsByName.get(name);
+    if (slot === undefined) return false;
+    this.slotsByName.delete(name);
+    this.release(slot);
+    return true;
+  }
+
+  /**
+   * The names of the filters that the event matches, each once, in no set order.
+   * `data` is JSON. `attributes` are what `$type`, `$subject` and the like read, named without the `$`.
+   */
+  match(data: Uint8Array | string, attributes?: Readonly<Record<string, string>>): string[] {
+    const bytes = bytesOf(data);
+    const count = this.index.match(bytes, 0, bytes.length, attributes && envelopeOf(attributes));
+    const { matches } = this.index;
+    // oxlint-disable-next-line no-new-array -- several times as fast as Array.from or push
+    const names = new Array<string>(count);
+    for (let at = 0; at < count; at++) names[at] = this.namesBySlot[matches[at]!]!;
+    return names;
+  }
+
+  private release(slot: number): void {
+    this.index.remove(slot);
+    if (this.index.size === 0) this.namesBySlot.length = 0;
+    else this.namesBySlot[slot] = '';
+  }
+}
+
+function sourceOf(filter: MatcherFilter): FilterSource {
+  const { where, pattern } = (filter ?? {}) as { where?: unknown; pattern?: unknown };
+  if (typeof where === 'string' && pattern === undefined) return { syntax: 'where', text: where };
+  if (where === undefined && typeof pattern === 'string') return { syntax: 'pattern', text: pattern };
+  if (where === undefined && typeof pattern === 'object') return { syntax: 'pattern', text: JSON.stringify(pattern) };
+  throw new RiffleError(
+    'INVALID_ARGUMENT',
+    `A filter has exactly one of "where" (text) and "pattern" (text or an object). Write { where: 'price > 10' }.`,
+  );
+}
+
+function bytesOf(data: Uint8Array | string): Uint8Array {
+  if (data instanceof Uint8Array) return data;
+  if (typeof data === 'string') return Buffer.from(data);
+  throw new RiffleError('INVALID_ARGUMENT', 'An event is JSON as bytes or as text. Pass JSON.stringify(event).');
+}
+
+function envelopeOf(attributes: Readonly<Record<string, string>>): Envelope {
+  return {
+    attribute(name) {
+      const value: unknown = Object.hasOwn(attributes, name) ? attributes[name] : undefined;
+      if (value === undefined || typeof value === 'string') return value;
+      throw new RiffleError('INVALID_ARGUMENT', `The attribute ${JSON.stringify(name)} is not text. Pass a string.`);
+    },
+  };
+}
