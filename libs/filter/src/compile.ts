@@ -1,6 +1,8 @@
 import { FilterError } from './filter-error.js';
 import type { Condition, FilterSource } from './form.js';
 import { MAX_FILTER_BYTES } from './limits.js';
+import { arrange } from './pattern/arrange.js';
+import { readPattern } from './pattern/read-pattern.js';
 import { parseWhere } from './where/parser.js';
 
 /** Throws a `FilterError` if the filter is malformed or past a limit. */
@@ -10,6 +12,5 @@ export function compileFilter({ syntax, text }: FilterSource): Condition {
     const problem = `it is ${Buffer.byteLength(text)} bytes long, and the limit is ${MAX_FILTER_BYTES / 1024} KiB`;
     throw new FilterError(text, 0, problem, 'Split it into several filters.');
   }
-  if (syntax === 'pattern') throw new FilterError(text, 0, 'patterns are not supported yet', 'Use where text.');
-  return parseWhere(text);
+  return syntax === 'where' ? parseWhere(text) : arrange(readPattern(text), text);
 }

@@ -79,7 +79,7 @@ export type Test =
   /** About every scalar, `null` included: true when none of `tests` is true. `anything-but`, or with no tests `exists`. */
   | { readonly op: 'except'; readonly tests: readonly Test[] };
 
-/** Where a condition stands in a `where` text, as string indexes, so that an explanation can quote it. */
+/** Where a condition stands in the filter's text, as string indexes, so that an explanation can quote it. */
 export interface Span {
   readonly start: number;
   readonly end: number;

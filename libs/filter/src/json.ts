@@ -1,6 +1,6 @@
 // Accepts just what JSON.parse accepts, but keeps large integers exact and can say where things are.
 import { excerpt } from './excerpt.js';
-import type { Scalar } from './form.js';
+import type { Scalar, Span } from './form.js';
 import { endOfJsonNumber, parseJsonNumber } from './values/number.js';
 
 export type JsonObject = Map<string, Json>;
@@ -8,8 +8,8 @@ export type Json = Scalar | Json[] | JsonObject;
 
 export interface JsonOptions {
   readonly maxNesting: number;
-  /** Called for each member or element, before it is stored, with the index at which it (or its key) begins. */
-  readonly onEntry?: (container: JsonObject | Json[], key: string | number, position: number) => void;
+  /** Called for each member or element before it is stored. A member's span includes its key. */
+  readonly onEntry?: (container: JsonObject | Json[], key: string | number, span: Span) => void;
 }
 
 export class JsonError extends Error {
@@ -75,9 +75,10 @@ class JsonReader {
       if (this.peek() !== '"') throw this.expected('a key in double quotes');
       const start = this.at;
       const key = this.string();
-      this.options.onEntry?.(object, key, start);
       if (!this.take(':')) throw this.expected('a colon');
-      object.set(key, this.value(nesting));
+      const value = this.value(nesting);
+      this.options.onEntry?.(object, key, { start, end: this.at });
+      object.set(key, value);
     } while (this.take(','));
     if (!this.take('}')) throw this.expected('a comma or }');
     return object;
@@ -88,8 +89,10 @@ class JsonReader {
     if (this.take(']')) return array;
     do {
       this.peek();
-      this.options.onEntry?.(array, array.length, this.at);
-      array.push(this.value(nesting));
+      const start = this.at;
+      const value = this.value(nesting);
+      this.options.onEntry?.(array, array.length, { start, end: this.at });
+      array.push(value);
     } while (this.take(','));
     if (!this.take(']')) throw this.expected('a comma or ]');
     return array;

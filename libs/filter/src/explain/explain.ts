@@ -63,8 +63,7 @@ class Explainer {
 
   explain(condition: Condition, scope: Scope, level: number): Finding {
     this.conditionsShown++;
-    const { start = 0, end } = condition.span ?? {};
-    const text = excerpt(this.source.text.slice(start, end).replace(/\s+/g, oneLine), MAX_CONDITION_LENGTH);
+    const text = excerpt(this.textOf(condition, level).trim().replace(/\s+/g, oneLine), MAX_CONDITION_LENGTH);
     const truth = this.truthOf(condition, scope);
     // A pattern has two values, and what is unknown inside one ends as false.
     const result = truth ? 'true' : truth === false || this.source.syntax === 'pattern' ? 'false' : 'unknown';
@@ -78,6 +77,14 @@ class Explainer {
     };
   }
 
+  private textOf(condition: Condition, level: number): string {
+    if (condition.span) return this.source.text.slice(condition.span.start, condition.span.end);
+    if (level === 1) return this.source.text;
+    // A pattern's fields are regrouped, so what joins them has no text.
+    if (condition.kind === 'any') return `the group under ${pathText(condition.path)}`;
+    return condition.kind === 'and' ? 'a group of fields' : 'a choice of fields';
+  }
+
   private account(condition: Condition, scope: Scope, level: number): Account {
     if (isOnePredicate(condition)) return this.predicate(condition, scope);
     switch (condition.kind) {
@@ -86,8 +93,6 @@ class Explainer {
         return this.connective(condition, scope, level);
       case 'any':
         return this.any(condition, scope, level);
-      case 'isTrue':
-        return this.account(condition.operand, scope, level);
       default: {
         const part = this.explain(operandsOf(condition)[0]!, scope, level + 1);
         return { detail: `its operand is ${part.explanation.result}`, parts: [part], facts: part.facts };
@@ -102,8 +107,9 @@ class Explainer {
 
     const values = valuesAt(leaf.path, scope, this.event.envelope);
     if (values.length === 0) return stating(describeAbsence(leaf.path, scope, this.event));
-    const isOnlyTest = leaf.kind === 'test' && this.truthOf(condition, scope) !== true && condition.kind !== 'or';
-    return stating(describeValues(leaf.path, values, isOnlyTest && leaf.kind === 'test' ? leaf.test : undefined));
+    // With several tests on one field, a mismatch of type in the first says little.
+    const test = leaf.kind === 'test' && condition.kind !== 'or' ? leaf.test : undefined;
+    return stating(describeValues(leaf.path, values, test));
   }
 
   private connective(condition: Condition & { kind: 'and' | 'or' }, scope: Scope, level: number): Account {

@@ -4,7 +4,7 @@
 // predicate = TRUE | FALSE | path | path comparison literal | literal comparison path | path IS [NOT] (NULL | MISSING)
 //           | path [NOT] (BETWEEN literal AND literal | IN "(" literal { "," literal } ")" | (LIKE | ILIKE) text [ESCAPE text])
 import type { Condition, Path, Span, Test } from '../form.js';
-import { MAX_FILTER_NESTING, MAX_LIST_VALUES } from '../limits.js';
+import { listTooLong, MAX_FILTER_NESTING, MAX_LIST_VALUES } from '../limits.js';
 import {
   betweenTest,
   type Comparison,
@@ -190,10 +190,7 @@ class Parser {
     if (!scanner.take(OPEN)) throw scanner.expected('list');
     const literals = [this.literal()];
     while (scanner.take(COMMA)) {
-      if (literals.length === MAX_LIST_VALUES) {
-        const problem = `the list is longer than the limit of ${MAX_LIST_VALUES.toLocaleString('en')} values`;
-        throw scanner.error(scanner.at, problem, 'Split it between several filters.');
-      }
+      if (literals.length === MAX_LIST_VALUES) throw listTooLong(scanner.text, scanner.at);
       literals.push(this.literal());
     }
     if (!scanner.take(CLOSE)) throw scanner.expected('rest of list');

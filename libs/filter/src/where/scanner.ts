@@ -1,8 +1,8 @@
 // The words, literals and paths of `where` text. It works on character codes and makes no tokens, because a million
 // filters pass through it at start-up.
-import { excerpt } from '../excerpt.js';
 import { FilterError } from '../filter-error.js';
 import type { JsonNumber, Path } from '../form.js';
+import { numberTooLarge } from '../limits.js';
 import { endOfJsonNumber, isDigit, parseJsonNumber } from '../values/number.js';
 import { type Expectation, syntaxError } from './syntax-error.js';
 
@@ -102,9 +102,7 @@ export class Scanner {
     const after = this.codeAt(end);
     if (end === at || after === DOT || after === HYPHEN || this.endOfWord(end) > end) throw this.expected('number');
     const value = parseJsonNumber(text.slice(at, end));
-    if (value === Infinity || value === -Infinity) {
-      throw this.error(at, `${excerpt(text.slice(at, end))} is too large`, 'Keep numbers within ±1.79e308.');
-    }
+    if (value === Infinity || value === -Infinity) throw numberTooLarge(text, at);
     this.moveTo(end);
     return value;
   }
