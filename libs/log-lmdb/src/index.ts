@@ -1,0 +1,1 @@
+export { LmdbLog } from './lmdb-log.js';

@@ -1,0 +1,12 @@
+export { Backoff } from './backoff.js';
+export { murmur2 } from './hash.js';
+export { Heap } from './heap.js';
+export { newId } from './id.js';
+export { KeyedLock } from './keyed-lock.js';
+export { type Logger, silentLogger } from './logger.js';
+export { getOrCreate } from './maps.js';
+export { Notifier } from './notifier.js';
+export { repeatEvery, supervise } from './supervise.js';
+export { TimeSlice } from './time-slice.js';
+export { formatBytes, KiB, MiB } from './units.js';
+export { pause, unlessAborted } from './waiting.js';

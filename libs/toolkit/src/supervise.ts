@@ -1,0 +1,47 @@
+import { messageOf } from '#libs/errors';
+import { Backoff } from './backoff.js';
+import type { Logger } from './logger.js';
+import { pause } from './waiting.js';
+
+/**
+ * Runs `step` again and again until the signal aborts or the step returns 'done'. After a failure it backs off, and it
+ * logs a cause once however often it repeats.
+ */
+export async function supervise(
+  task: string,
+  logger: Logger,
+  signal: AbortSignal,
+  step: () => Promise<'done' | void>,
+): Promise<void> {
+  const backoff = new Backoff();
+  let lastCause: string | undefined;
+  while (!signal.aborted) {
+    try {
+      const outcome = await step();
+      if (lastCause !== undefined) logger.info({ task }, 'Working again');
+      if (outcome === 'done') return;
+      lastCause = undefined;
+      backoff.reset();
+    } catch (error) {
+      if (signal.aborted) return;
+      const cause = messageOf(error);
+      if (cause !== lastCause) logger.warn({ task, cause }, 'Failed, and will try again');
+      lastCause = cause;
+      await backoff.wait(signal);
+    }
+  }
+}
+
+/** Supervises a chore that runs after each pause of `intervalMs`. */
+export function repeatEvery(
+  intervalMs: number,
+  task: string,
+  logger: Logger,
+  signal: AbortSignal,
+  chore: () => Promise<void> | void,
+): Promise<void> {
+  return supervise(task, logger, signal, async () => {
+    await pause(intervalMs, signal);
+    if (!signal.aborted) await chore();
+  });
+}
