@@ -32,6 +32,8 @@ function hasEnoughOpeners(data: Uint8Array): boolean {
   let count = 0;
   for (const opener of OPENERS) {
     for (let at = bytes.indexOf(opener); at >= 0; at = bytes.indexOf(opener, at + 1)) {
+      // A brace that opens a level is followed by a key or white space, unlike those in URL templates and code.
+      if (opener === OPEN_BRACE && bytes[at + 1]! > QUOTE! && bytes[at + 1] !== CLOSE_BRACE) continue;
       if (++count > MAX_EVENT_NESTING) return true;
     }
   }

@@ -40,15 +40,15 @@ export function describeValues(path: Path, values: readonly Value[], test?: Test
   const more = values.length > SHOWN_VALUES ? ` and ${values.length - SHOWN_VALUES} more` : '';
   const holds = `${pathText(path)} ${values.length === 1 ? 'is' : 'holds'} ${shown}${more}`;
 
-  const wanted = test && typeWanted(test);
-  if (!wanted || values.some((value) => isScalar(value) && testValue(test, value) !== undefined)) return holds;
+  if (!test || values.some((value) => isScalar(value) && testValue(test, value) !== undefined)) return holds;
+  const wanted = typeWanted(test);
   const [only] = values;
   if (values.length > 1) return `${holds}, none of which is ${wanted}`;
   if (only === null || !isScalar(only)) return `${holds}, not ${wanted}`;
   return `${holds}, which is ${TYPE_NAMES[typeOfScalar(only)]}, not ${wanted}`;
 }
 
-function typeWanted(test: Test): string | undefined {
+function typeWanted(test: Test): string {
   switch (test.op) {
     case 'in': {
       const types = new Set(test.values.map((value) => TYPE_NAMES[typeOfScalar(value)]));
@@ -62,7 +62,7 @@ function typeWanted(test: Test): string | undefined {
     case 'not':
       return typeWanted(test.test);
     case 'except':
-      return undefined;
+      return 'a plain value';
   }
 }
 
@@ -74,7 +74,7 @@ export function describeAbsence(path: Path, scope: Scope, event: ParsedEvent): s
     if (event.envelope.attribute(name) === undefined) return missing;
     return `${missing}, but ${pathText({ root: 'envelope', name })} differs only by case`;
   }
-  if (event.problem) return `${missing}, because the data cannot be read as JSON (${event.problem})`;
+  if (event.problem) return event.problem;
 
   const prefix = (length: number): typeof path => ({ ...path, steps: path.steps.slice(0, length) }) as typeof path;
   let reached = [scope];

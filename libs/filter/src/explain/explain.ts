@@ -73,7 +73,7 @@ class Explainer {
     return {
       explanation: { condition: text, result, detail, parts: shown },
       facts,
-      reason: reason ?? `${text} is ${result}: ${excerpt(facts.join('; '), MAX_FACTS_LENGTH)}`,
+      reason: reason ?? `${text} is ${result}: ${excerpt(facts.join('; '), MAX_FACTS_LENGTH) || detail}`,
     };
   }
 
@@ -103,7 +103,7 @@ class Explainer {
   private predicate(condition: Condition, scope: Scope): Account {
     let leaf = condition;
     while (!('path' in leaf) && leaf.kind !== 'constant') leaf = operandsOf(leaf)[0]!;
-    if (leaf.kind === 'constant') return stating('it is so for every event');
+    if (leaf.kind === 'constant') return { detail: 'it is so for every event', parts: [], facts: [] };
 
     const values = valuesAt(leaf.path, scope, this.event.envelope);
     if (values.length === 0) return stating(describeAbsence(leaf.path, scope, this.event));
@@ -118,11 +118,12 @@ class Explainer {
     let deciding = truths.indexOf(kind === 'or');
     if (deciding < 0 && kind === 'and') deciding = truths.indexOf(undefined);
 
-    const shown = this.explainSome(operands.length, Math.max(deciding, 0), (index) =>
+    const telling = deciding >= 0 ? deciding : operands.findIndex((operand) => operand.kind !== 'constant');
+    const shown = this.explainSome(operands.length, telling, (index) =>
       this.explain(operands[index]!, scope, level + 1),
     );
     const parts = [...shown.values()];
-    const detail = `true of ${tally(truths)} conditions${parts.length < truths.length ? ', not all shown' : ''}`;
+    const detail = `${tally(truths)} conditions met${parts.length < truths.length ? ', not all shown' : ''}`;
     const decider = shown.get(deciding);
     if (decider) return { detail, parts, facts: decider.facts, reason: decider.reason };
     return { detail, parts, facts: [...new Set(parts.flatMap((part) => part.facts))] };
@@ -148,7 +149,7 @@ class Explainer {
     const placed = (text: string): string =>
       text.length > MAX_FACTS_LENGTH ? text : `${lead}${place(deciding)}, ${text}`;
     return {
-      detail: `true of ${tally(truths)} ${values.length === 1 ? 'value' : 'elements'} of ${name}`,
+      detail: `met by ${tally(truths)} in ${name}`,
       parts: [...shown.values()],
       facts: decider.facts.map(placed),
       reason: placed(decider.reason),

@@ -24,7 +24,10 @@ class Arranger {
   constructor(private readonly text: string) {}
 
   all(clauses: readonly Clause[], depth: number): Condition {
-    const operands = linkedGroups(clauses, depth).flatMap((group) => this.group(group, depth));
+    const isFlat = clauses.every((clause) => !isChoice(clause) && parentKey(clause, depth) === undefined);
+    const operands = isFlat
+      ? clauses.map((clause) => this.alone(clause, depth))
+      : linkedGroups(clauses, depth).flatMap((group) => this.group(group, depth));
     return operands.length === 1 ? operands[0]! : { kind: 'and', operands };
   }
 

@@ -41,7 +41,9 @@ export class PatternNode {
     const { value } = this;
     if (!(value instanceof Map)) return undefined;
     const spans = this.spans.get(value)!;
-    return Array.from(value, ([key, member], index) => this.child(member, spans[index]!, key));
+    const members: PatternNode[] = [];
+    value.forEach((member, key) => members.push(this.child(member, spans[members.length]!, key)));
+    return members;
   }
 
   /** Undefined unless this is an array. */

@@ -65,7 +65,7 @@ class Conjunction {
       const mend = 'A list already means "or", as in {"size": [{"numeric": ["<", 1]}, {"numeric": [">", 9]}]}.';
       throw member.error(`${key()} is an operator, and $or chooses between fields`, mend);
     }
-    const steps = [...parent, ...member.key.split('.')];
+    const steps = member.key.includes('.') ? [...parent, ...member.key.split('.')] : [...parent, member.key];
     if (steps.length > MAX_FILTER_NESTING) {
       throw member.error(`it is nested deeper than the limit of ${MAX_FILTER_NESTING}`, 'Each dot counts as a level.');
     }

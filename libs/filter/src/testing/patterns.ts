@@ -58,7 +58,14 @@ export function listsOver({ number, text }: Vocabulary): fc.Arbitrary<string> {
     written`{"equals-ignore-case":${oneOrMore(string)}}`,
     written`{"wildcard":${oneOrMore(wildcard)}}`,
   );
-  const block = oneOf(['10.0.0.0/24', '10.0.0.77/23', '10.0.0.0/31', '0.0.0.0/0', '2001:db8::/32', '2001:db8::2/127']);
+  const block = oneOf([
+    '10.0.0.0/24',
+    '10.0.0.77/23',
+    '10.0.0.0/31',
+    '192.0.0.0/2',
+    '2001:db8::/32',
+    '2001:db8::2/127',
+  ]);
   const element = fc.oneof(
     { weight: 5, arbitrary: fc.oneof(string, number, oneOf(['true', 'false', 'null'])) },
     { weight: 4, arbitrary: oneOf(['{"exists":true}', '{"exists":false}']) },

@@ -50,8 +50,8 @@ export function typeOfLiteral(literal: Literal): 'string' | 'number' | 'boolean'
 }
 
 export function comparisonTest(comparison: Comparison, literal: Literal): Test {
-  if (comparison === '=') return membershipTest([literal]);
-  if (comparison === '<>') return { op: 'not', test: membershipTest([literal]) };
+  if (comparison === '=') return isPlain(literal) ? { op: 'in', values: [literal] } : membershipTest([literal]);
+  if (comparison === '<>') return { op: 'not', test: comparisonTest('=', literal) };
   const type = typeOfLiteral(literal);
   const end = bound(literal, comparison.length === 2);
   const isHigh = comparison === '<' || comparison === '<=';

@@ -3,7 +3,7 @@
 import { FilterError } from '../filter-error.js';
 import type { JsonNumber, Path } from '../form.js';
 import { numberTooLarge } from '../limits.js';
-import { endOfJsonNumber, isDigit, parseJsonNumber } from '../values/number.js';
+import { codeAt, endOfDigits, endOfJsonNumber, isDigit, parseJsonNumber, shortDecimal } from '../values/number.js';
 import { type Expectation, syntaxError } from './syntax-error.js';
 
 /** What `Scanner.next` holds at the end of the text. */
@@ -46,7 +46,7 @@ export class Scanner {
   }
 
   codeAt(at: number): number {
-    return at < this.text.length ? this.text.charCodeAt(at) : END;
+    return codeAt(this.text, at);
   }
 
   take(code: number): boolean {
@@ -57,13 +57,7 @@ export class Scanner {
 
   /** Whether the next item is this keyword, given in lower case, and not the start of a path such as `not.before`. */
   sees(keyword: string): boolean {
-    if ((this.next | LOWER_CASE_BIT) !== keyword.charCodeAt(0)) return false;
-    for (let i = 1; i < keyword.length; i++) {
-      if ((this.codeAt(this.at + i) | LOWER_CASE_BIT) !== keyword.charCodeAt(i)) return false;
-    }
-    const end = this.at + keyword.length;
-    const after = this.codeAt(end);
-    return after === SPACE || (after !== DOT && after !== OPEN_BRACKET && this.endOfWord(end) === end);
+    return (this.next | LOWER_CASE_BIT) === keyword.charCodeAt(0) && this.seesRestOf(keyword);
   }
 
   takeKeyword(keyword: string): boolean {
@@ -99,9 +93,8 @@ export class Scanner {
   number(): JsonNumber {
     const { text, at } = this;
     const end = endOfJsonNumber(text, at);
-    const after = this.codeAt(end);
-    if (end === at || after === DOT || after === HYPHEN || this.endOfWord(end) > end) throw this.expected('number');
-    const value = parseJsonNumber(text.slice(at, end));
+    if (end === at || this.codeAt(end) === HYPHEN || this.continuesWord(end)) throw this.expected('number');
+    const value = shortDecimal(text, at, end) ?? parseJsonNumber(text.slice(at, end));
     if (value === Infinity || value === -Infinity) throw numberTooLarge(text, at);
     this.moveTo(end);
     return value;
@@ -126,6 +119,18 @@ export class Scanner {
     return syntaxError(this.text, this.at, expectation);
   }
 
+  private seesRestOf(keyword: string): boolean {
+    for (let i = 1; i < keyword.length; i++) {
+      if ((this.codeAt(this.at + i) | LOWER_CASE_BIT) !== keyword.charCodeAt(i)) return false;
+    }
+    return !this.continuesWord(this.at + keyword.length);
+  }
+
+  private continuesWord(at: number): boolean {
+    const code = this.codeAt(at);
+    return code > SPACE && (code === DOT || code === OPEN_BRACKET || this.endOfWord(at) > at);
+  }
+
   private key(): string {
     if (this.next === DOUBLE_QUOTE) return this.quotedText();
     const { at } = this;
@@ -137,8 +142,7 @@ export class Scanner {
 
   private index(): number {
     this.take(OPEN_BRACKET);
-    let end = this.at;
-    while (isDigit(this.codeAt(end))) end++;
+    const end = endOfDigits(this.text, this.at);
     const index = Number(this.text.slice(this.at, end));
     if (end === this.at || index > MAX_INDEX) throw this.expected('index');
     this.moveTo(end);

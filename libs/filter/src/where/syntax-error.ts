@@ -62,6 +62,10 @@ interface Slip {
 
 const AFTER_CONDITION: readonly Expectation[] = ['end', 'closing parenthesis', 'rest of list'];
 
+function quoteTheKey(ahead: string, behind: string): string {
+  return `Put a key with odd characters in double quotes: ${quoted(behind + ahead, '"')}.`;
+}
+
 /** The first that fits is offered. */
 const SLIPS: readonly Slip[] = [
   { ahead: /^[‘’“”„‚«»´]/, mend: "Replace curly quotes with straight ones: 'text'." },
@@ -70,8 +74,7 @@ const SLIPS: readonly Slip[] = [
   { ahead: /^\|/, mend: 'Write OR instead of ||.' },
   {
     ahead: /^(!?~|(regexp?|rlike|matches|contains|starts_?with|ends_?with)\b)/i,
-    when: ['operator', 'value', 'rest of NOT'],
-    behind: /[^\s=]\s*$|=$/,
+    when: ['operator', 'rest of NOT'],
     mend: "Match text with LIKE, as in name LIKE '%part%'. For an element of an array, = is enough.",
   },
   { ahead: /^!/, mend: 'Write NOT instead of !, and <> or != for "not equal".' },
@@ -89,6 +92,7 @@ const SLIPS: readonly Slip[] = [
     behind: /^\s*(where|select)\s*$/i,
     mend: 'Write only the condition, with no SELECT or WHERE.',
   },
+  { ahead: /^[@#][\p{L}\p{N}_]+/u, when: ['condition', 'key', 'path'], mend: quoteTheKey },
   { ahead: /^;/, mend: 'Remove the semicolon.' },
   { ahead: /^\)/, when: ['end'], mend: 'Remove it, or add the ( that it closes.' },
   { ahead: /^\)/, when: ['value'], behind: /,\s*$/, mend: 'Remove the last comma.' },
@@ -107,7 +111,7 @@ const SLIPS: readonly Slip[] = [
     ahead: /^[-/:@][\p{L}\p{N}_/:@-]*/u,
     when: ['operator'],
     behind: /[\p{L}\p{N}_]+$/u,
-    mend: (ahead, behind) => `Put a key with odd characters in double quotes: ${quoted(behind + ahead, '"')}.`,
+    mend: quoteTheKey,
   },
   { ahead: /^[+.]\d/, when: ['value'], mend: USUAL_MENDS.number },
   {
