@@ -1,0 +1,171 @@
+// A set of filters with everything that is kept for them: vocabulary, rules and tree. The tree narrows an event down to
+// candidates, and their programs have the last word, except where a direct route has already said all there is.
+import type { Condition } from '#libs/filter';
+import { CoverFinder } from './plan/cover.js';
+import { Planner } from './plan/planner.js';
+import { isDirect, keyAt, keyCountOf } from './plan/route.js';
+import { forEachField } from './program/code.js';
+import { ProgramReader } from './program/reader.js';
+import { ProgramRunner } from './program/runner.js';
+import { ProgramWriter } from './program/writer.js';
+import { endOfProgram, Rule, Rules } from './rules.js';
+import type { FieldTable } from './scan/fields.js';
+import { text } from './scan/text.js';
+import { values } from './scan/values.js';
+import { Arena, NONE, placeOf } from './storage/arena.js';
+import { IntList } from './storage/grow.js';
+import { answers } from './terms/answers.js';
+import { Vocabulary } from './terms/vocabulary.js';
+import { search } from './tree/search.js';
+import { Trie } from './tree/trie.js';
+
+/** Which filters to judge. The first two are values of `Rule.isDotted`. */
+export const Paths = { plain: 0, dotted: 1, both: 2 } as const;
+export type Paths = (typeof Paths)[keyof typeof Paths];
+
+const draft = new IntList();
+const candidates = new IntList();
+
+export class Generation {
+  size = 0;
+  dottedCount = 0;
+  /** The weights of the filters that it holds, and of all that have been removed from it. */
+  weight = 0;
+  removedWeight = 0;
+
+  private readonly vocabulary = new Vocabulary();
+  private readonly rules = new Rules();
+  private readonly nodes = new Arena();
+  private readonly trie = new Trie(this.nodes, this.rules.arena, (rule) => this.referenceOf(rule));
+  private readonly planner = new Planner(this.vocabulary);
+  private readonly runner = new ProgramRunner(this.vocabulary);
+  private readonly writer: ProgramWriter;
+  private readonly covers: CoverFinder;
+  private searches = 0;
+
+  constructor(private readonly fields: FieldTable) {
+    this.writer = new ProgramWriter(fields, this.vocabulary, draft);
+    this.covers = new CoverFinder(fields, this.vocabulary);
+  }
+
+  get byteLength(): number {
+    return this.vocabulary.dictionary.byteLength + this.rules.byteLength + this.nodes.byteLength;
+  }
+
+  has(slot: number): boolean {
+    return this.rules.of(slot) !== NONE;
+  }
+
+  add(slot: number, condition: Condition): void {
+    const { rules } = this;
+    text.clear();
+    draft.length = 0;
+    while (draft.length < Rule.program) draft.push(0);
+    const isDotted = Number(this.writer.write(condition));
+    draft.items[Rule.isDotted] = isDotted;
+    this.size++;
+    this.dottedCount += isDotted;
+    this.weight += draft.length;
+
+    const twin = rules.findTwin(draft.items);
+    if (twin !== NONE) {
+      // A direct route names its one slot, so it must be placed anew when it gets a second.
+      const wasDirect = this.hasDirectRoute(twin) && this.isAlone(twin);
+      if (wasDirect) this.unplace(twin);
+      rules.share(twin, slot);
+      if (wasDirect) this.place(twin);
+      return;
+    }
+    this.planner.writeRoutes(this.covers.cover(condition, true, undefined), draft);
+    this.place(rules.create(draft, slot));
+  }
+
+  /** Returns the filter's weight: the words that its program takes. */
+  remove(slot: number): number {
+    const { rules, fields } = this;
+    const rule = rules.of(slot);
+    const words = rules.arena.words(rule);
+    const weight = endOfProgram(words, placeOf(rule));
+    forEachField(words, placeOf(rule) + Rule.program, (id) => fields.release(fields.get(id)));
+    this.size--;
+    this.dottedCount -= rules.arena.get(rule, Rule.isDotted);
+    this.weight -= weight;
+    this.removedWeight += weight;
+
+    const next = rules.nextSlot(slot);
+    const becomesDirect = next !== slot && rules.nextSlot(next) === slot && this.hasDirectRoute(rule);
+    if (next === slot || becomesDirect) this.unplace(rule);
+    rules.release(slot);
+    if (becomesDirect) this.place(rule);
+    return weight;
+  }
+
+  conditionOf(slot: number): Condition {
+    const rule = this.rules.of(slot);
+    const { arena } = this.rules;
+    const root = arena.get(rule, Rule.isDotted) ? 'dotted' : 'data';
+    const reader = new ProgramReader(this.fields, this.vocabulary, arena.words(rule), root);
+    return reader.condition(placeOf(rule) + Rule.program, undefined);
+  }
+
+  /** Appends the slots of the filters that the event in `values` matches. Returns the work that it took. */
+  match(paths: Paths, matches: IntList): number {
+    answers.read(this.vocabulary);
+    candidates.length = 0;
+    const reads = search(this.nodes, this.trie.root, candidates);
+    const { items, length } = candidates;
+    const trustsDirect = values.isFlat && paths === Paths.both;
+    this.searches++;
+    this.runner.steps = 0;
+    for (let at = 0; at < length; at++) {
+      const reference = items[at]!;
+      if (reference >= 0 && trustsDirect) matches.push(reference);
+      else this.judge(reference < 0 ? ~reference : this.rules.of(reference), paths, matches);
+    }
+    return reads + this.runner.steps;
+  }
+
+  private judge(rule: number, paths: Paths, matches: IntList): void {
+    const { rules } = this;
+    const words = rules.arena.words(rule);
+    const floats = rules.arena.floats(rule);
+    const at = placeOf(rule);
+    if (floats[at >> 1] === this.searches) return;
+    floats[at >> 1] = this.searches;
+    if (paths !== Paths.both && paths !== words[at + Rule.isDotted]) return;
+    if (!this.runner.isTrue(words, at + Rule.program)) return;
+    const first = words[at + Rule.slot]!;
+    matches.push(first);
+    for (let slot = rules.nextSlot(first); slot !== first; slot = rules.nextSlot(slot)) matches.push(slot);
+  }
+
+  private isAlone(rule: number): boolean {
+    const slot = this.rules.arena.get(rule, Rule.slot);
+    return this.rules.nextSlot(slot) === slot;
+  }
+
+  private hasDirectRoute(rule: number): boolean {
+    const { arena } = this.rules;
+    const routes = endOfProgram(arena.words(rule), placeOf(rule));
+    return arena.get(rule, routes) === 1 && isDirect(arena.get(rule, routes + 1));
+  }
+
+  private referenceOf(rule: number): number {
+    return this.hasDirectRoute(rule) && this.isAlone(rule) ? this.rules.arena.get(rule, Rule.slot) : ~rule;
+  }
+
+  private place(rule: number): void {
+    this.forEachRoute(rule, (route) => this.trie.add(rule, route));
+  }
+
+  private unplace(rule: number): void {
+    this.forEachRoute(rule, (route) => this.trie.remove(rule, route));
+  }
+
+  private forEachRoute(rule: number, visit: (route: number) => void): void {
+    const words = this.rules.arena.words(rule);
+    const start = placeOf(rule);
+    let at = start + endOfProgram(words, start);
+    for (let left = words[at++]!; left > 0; left--, at = keyAt(words, at, keyCountOf(words[at]!))) visit(at - start);
+  }
+}
