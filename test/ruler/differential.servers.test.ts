@@ -39,19 +39,19 @@ const scalar = fc.oneof(
   oneOf(['true', 'false', 'null']),
 );
 
-/** A dotted key, and an array under a prefix of it, are one of the listed differences. */
-function mixesDotsWithArrays(value: unknown, arrays = new Set<string>(), dotted = new Set<string>(), at = ''): boolean {
+/** Whether dots let two keys reach one name, and one of them holds an array there: a listed difference. */
+function mixesDotsWithArrays(value: unknown, arrays: string[] = [], reached: string[] = [], at = ''): boolean {
   if (Array.isArray(value)) {
-    arrays.add(at);
+    arrays.push(at);
     if (value.some((element) => mixesDotsWithArrays(element))) return true;
   } else if (typeof value === 'object' && value !== null) {
     for (const [name, member] of Object.entries(value)) {
-      const steps = name.split('.');
-      for (let length = 1; length < steps.length; length++) dotted.add(`${at}.${steps.slice(0, length).join('.')}`);
-      if (mixesDotsWithArrays(member, arrays, dotted, `${at}.${name}`)) return true;
+      let path = at;
+      for (const step of name.split('.')) reached.push((path += `.${step}`));
+      if (mixesDotsWithArrays(member, arrays, reached, path)) return true;
     }
   }
-  return [...arrays].some((name) => dotted.has(name));
+  return arrays.some((name) => reached.indexOf(name) !== reached.lastIndexOf(name));
 }
 
 function eventsOver(name: fc.Arbitrary<string>, leaf: fc.Arbitrary<string>, depth: number): fc.Arbitrary<string> {

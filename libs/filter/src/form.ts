@@ -23,7 +23,8 @@ export type Path =
   | { readonly root: 'data'; readonly steps: readonly (string | number)[] }
   /**
    * As `data`, but a dot in one of the event's keys counts as nesting, as it does in EventBridge: `{"a.b": 1}` is read
-   * as `{"a": {"b": 1}}`, and is merged with an object under `a` if there is one. No step holds a dot.
+   * as `{"a": {"b": 1}}`, and is merged with an object under `a` if there is one. An array or a scalar under
+   * `a` stays beside it, and a key that the merge repeats keeps all its values. No step holds a dot.
    * One filter uses either `data` or `dotted` paths, never both.
    */
   | { readonly root: 'dotted'; readonly steps: readonly string[] }

@@ -5,7 +5,7 @@ export { type ParsedEvent, readEvent } from './event/read-event.js';
 export { explain, type Explanation, type Verdict } from './explain/explain.js';
 export { FilterError } from './filter-error.js';
 export type * from './form.js';
-export { MAX_EVENT_NESTING, MAX_FILTER_BYTES } from './limits.js';
+export { MAX_EVENT_NESTING } from './limits.js';
 export { parseInstant } from './values/instant.js';
 export { type IpAddress, parseIp } from './values/ip.js';
 export { compileLike } from './values/like.js';

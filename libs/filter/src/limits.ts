@@ -11,6 +11,9 @@ export const MAX_LIST_VALUES = 10_000;
 /** Objects and arrays, one inside another, in an event's data. */
 export const MAX_EVENT_NESTING = 128;
 
+/** A pattern's field, with its keys joined by dots. Many fields can share one long key, so this bounds their sum. */
+export const MAX_FIELD_NAME_LENGTH = 4096;
+
 /** How much of a pattern's text may be copied into the branches of its choices, in all. */
 export const MAX_EXPANSION_BYTES = 1024 * 1024;
 

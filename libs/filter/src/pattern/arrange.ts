@@ -10,7 +10,7 @@ import { FilterError } from '../filter-error.js';
 import type { Condition, Path, Span } from '../form.js';
 import { MAX_EXPANSION_BYTES, MAX_FILTER_NESTING } from '../limits.js';
 import { EXISTS } from './operators.js';
-import { type Choice, type Clause, type Field, fieldsOf, isChoice } from './read-pattern.js';
+import { allFields, type Choice, type Clause, type Field, fieldsOf, isChoice } from './read-pattern.js';
 
 export function arrange(clauses: readonly Clause[], text: string): Condition {
   return new Arranger(text).all(clauses, 0);
@@ -38,22 +38,26 @@ class Arranger {
     const straddling = choices.find(({ fields }) => !areUnderOneKey(fields, depth));
     if (straddling) return [this.expand(straddling, clauses, depth)];
 
-    const firstPresent = firstName(clauses.flatMap(fieldsOf).filter(isPresent));
+    const firstPresent = firstName(allFields(clauses).filter(isPresent));
     const staysOutside = (clause: Clause): boolean => !isChoice(clause) && comesBefore(clause, firstPresent);
     const outside = clauses.filter(staysOutside).map((clause) => this.alone(clause, depth));
     const inside = clauses.filter((clause) => !staysOutside(clause));
     if (inside.length < 2) return [...outside, ...inside.map((clause) => this.alone(clause, depth))];
 
+    const fields = allFields(inside);
     const firstSurelyPresent = firstName(
-      inside.filter((clause): clause is Field => !isChoice(clause)).filter(isPresent),
+      inside.filter((clause): clause is Field => !isChoice(clause) && isPresent(clause)),
     );
-    const fields = inside.flatMap(fieldsOf);
     if (fields.some((field) => !isPresent(field) && comesBefore(field, firstSurelyPresent))) {
-      const name = firstName(choices.flatMap(fieldsOf));
+      const name = firstName(allFields(choices));
       const earliest = choices.find((choice) => choice.fields.some((field) => field.name === name))!;
       return [...outside, this.expand(earliest, inside, depth)];
     }
-    return [...outside, under(fields[0]!.steps[depth]!, this.all(inside, depth + 1))];
+
+    let innerDepth = depth + 1;
+    while (areUnderOneKey(fields, innerDepth)) innerDepth++;
+    const path: Path = { root: 'dotted', steps: fields[0]!.steps.slice(depth, innerDepth) };
+    return [...outside, { kind: 'any', path, condition: this.all(inside, innerDepth) }];
   }
 
   private alone(clause: Clause, depth: number): Condition {
@@ -95,12 +99,16 @@ function parentKey({ steps }: Field, depth: number): string | undefined {
 
 function areUnderOneKey(fields: readonly Field[], depth: number): boolean {
   const key = parentKey(fields[0]!, depth);
-  return fields.every((field) => parentKey(field, depth) === key);
+  return key !== undefined && fields.every((field) => parentKey(field, depth) === key);
 }
 
 /** Splits clauses into groups that look inside no key in common, and so cannot constrain each other. */
-function linkedGroups(clauses: readonly Clause[], depth: number): Clause[][] {
-  const keysOf = (clause: Clause): string[] => fieldsOf(clause).flatMap((field) => parentKey(field, depth) ?? []);
+function linkedGroups(clauses: readonly Clause[], depth: number): (readonly Clause[])[] {
+  if (areUnderOneKey(allFields(clauses), depth)) return [clauses];
+  const keysOf = (clause: Clause): string[] =>
+    fieldsOf(clause)
+      .map((field) => parentKey(field, depth))
+      .filter((key) => key !== undefined);
   const clausesByKey = new Map<string, Clause[]>();
   for (const clause of clauses) {
     for (const key of keysOf(clause)) if (!clausesByKey.get(key)?.push(clause)) clausesByKey.set(key, [clause]);
@@ -135,11 +143,4 @@ function firstName(fields: readonly Field[]): string | undefined {
 
 function comesBefore(field: Field, name: string | undefined): boolean {
   return name === undefined || field.name < name;
-}
-
-function under(key: string, condition: Condition): Condition {
-  if (condition.kind === 'any' && condition.path.root === 'dotted') {
-    return { ...condition, path: { root: 'dotted', steps: [key, ...condition.path.steps] } };
-  }
-  return { kind: 'any', path: { root: 'dotted', steps: [key] }, condition };
 }

@@ -68,6 +68,7 @@ describe('limits', () => {
     ['10,000 values', 10_000, (size: number) => `{"a":[${joined(size, String)}]}`],
     ['limit of 64', 63, (size: number) => `${'{"a":'.repeat(size)}[1]${'}'.repeat(size)}`],
     ['limit of 64', 63, (size: number) => `{"${'a.'.repeat(size)}a":[1]}`],
+    ['4,096 characters', 4096, (size: number) => `{"${'a'.repeat(size - 2)}":{"b":[1]}}`],
     ['64 levels', 65, optional],
   ])('%s is reached at %i (%#)', (name, limit, patternOfSize) => {
     expect(refusalOf(pattern(patternOfSize(limit)))).toBeUndefined();

@@ -1,7 +1,7 @@
 // Checks an EventBridge pattern and flattens it to what it asks of each field.
 import { quoted } from '../excerpt.js';
 import type { Scalar, Span, Test } from '../form.js';
-import { MAX_FILTER_NESTING } from '../limits.js';
+import { MAX_FIELD_NAME_LENGTH, MAX_FILTER_NESTING } from '../limits.js';
 import { parseIp } from '../values/ip.js';
 import { PatternNode } from './node.js';
 import { addressBlock, isOperatorName, readOperator } from './operators.js';
@@ -32,6 +32,13 @@ export function isChoice(clause: Clause): clause is Choice {
 
 export function fieldsOf(clause: Clause): readonly Field[] {
   return isChoice(clause) ? clause.fields : [clause];
+}
+
+export function allFields(clauses: readonly Clause[]): Field[] {
+  // flatMap takes several times as long, and a pattern with many choices comes here often.
+  const fields: Field[] = [];
+  for (const clause of clauses) for (const field of fieldsOf(clause)) fields.push(field);
+  return fields;
 }
 
 /** Clauses that must all hold. */
@@ -99,7 +106,7 @@ function readOr(member: PatternNode, parent: readonly string[]): Choice {
 }
 
 function choice(branches: Choice['branches'], span: Span): Choice {
-  return { branches, fields: branches.flat().flatMap(fieldsOf), span };
+  return { branches, fields: allFields(branches.flat()), span };
 }
 
 function readValues(member: PatternNode, steps: readonly string[]): Clause {
@@ -123,6 +130,10 @@ function readValues(member: PatternNode, steps: readonly string[]): Clause {
   if (values.length > 0) tests.unshift({ op: 'in', values });
 
   const name = steps.join('.');
+  if (name.length > MAX_FIELD_NAME_LENGTH) {
+    const limit = MAX_FIELD_NAME_LENGTH.toLocaleString('en');
+    throw member.error(`the field's path is longer than the limit of ${limit} characters`, 'Use where text for it.');
+  }
   const field = (wanted: Field['tests'], span: Span): Field => ({ steps, name, tests: wanted, span });
   if (!absent) return field(tests, member.span);
   if (tests.length === 0) return field('absent', member.span);

@@ -86,7 +86,10 @@ const step = mostly(
   3,
 );
 const dataPath = fc
-  .tuple(mostly(sqlKey, index, 30), mostly(fc.constant([]), mostly(listOf(step, 1, 1), listOf(step, 2, 3)), 2))
+  .tuple(
+    mostly(sqlKey, index, 30),
+    mostly(fc.constant<string[]>([]), mostly(listOf(step, 1, 1), listOf(step, 2, 3)), 2),
+  )
   .map(([first, rest]) => first + rest.join(''));
 const path = mostly(
   dataPath,

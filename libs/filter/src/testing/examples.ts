@@ -29,7 +29,7 @@ export function refusalOf(source: FilterSource): FilterError | undefined {
   }
 }
 
-export function readDoc(page: string): string {
+function readDoc(page: string): string {
   return readFileSync(new URL(`../../../../docs/${page}`, import.meta.url), 'utf8');
 }
 
