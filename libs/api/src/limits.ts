@@ -10,5 +10,7 @@ export const LIMITS = {
   eventDataBytes: 3 * MiB,
   /** All of an event but its data. */
   eventAttributeBytes: 64 * KiB,
+  filterNameBytes: 256,
+  filterNamesPerDelivery: 1_000,
   heartbeatMs: 5_000,
 } as const;

@@ -6,6 +6,7 @@ export { KeyedLock } from './keyed-lock.js';
 export { type Logger, silentLogger } from './logger.js';
 export { getOrCreate } from './maps.js';
 export { Notifier } from './notifier.js';
+export { quote } from './quote.js';
 export { repeatEvery, supervise } from './supervise.js';
 export { TimeSlice } from './time-slice.js';
 export { formatBytes, KiB, MiB } from './units.js';

@@ -1,0 +1,47 @@
+import type { FilterChanges } from './filter-changes.js';
+import type { DeliveryPolicy, StreamRecord, StreamSettings, SubscriptionRecord } from './records.js';
+
+export interface SubscriptionRef {
+  readonly streamId: string;
+  readonly subscriptionId: string;
+}
+
+export type FilterInput = FilterChanges | { readonly uploadId: string };
+
+export interface NewSubscription {
+  readonly streamId: string;
+  /** Empty for an unnamed one, which then has a `gatewayId`. */
+  readonly name: string;
+  readonly gatewayId?: string;
+  readonly policy: Partial<DeliveryPolicy>;
+  readonly start: readonly number[];
+  readonly filters: FilterInput;
+}
+
+export interface FilterCounts {
+  readonly added: number;
+  readonly replaced: number;
+  readonly removed: number;
+  readonly filterCount: number;
+}
+
+/**
+ * Every way to change the catalog. Each is atomic, and durable when it resolves. Filters must have been checked
+ * already. Arguments and results are plain data, since the writer may be in another process.
+ */
+export interface CatalogCommands {
+  createStream(command: { namespace: string; name: string; settings: Partial<StreamSettings> }): Promise<StreamRecord>;
+  updateStream(command: { streamId: string; settings: Partial<StreamSettings> }): Promise<StreamRecord>;
+  deleteStream(command: { streamId: string }): Promise<void>;
+
+  /** Adds to an upload, or begins one if no id is given. Returns its id. */
+  uploadFilters(command: { streamId: string; uploadId?: string; changes: FilterChanges }): Promise<string>;
+  /** Makes an upload usable, and returns when it expires. */
+  finishUpload(command: { streamId: string; uploadId: string }): Promise<number>;
+
+  createSubscription(command: NewSubscription): Promise<SubscriptionRecord>;
+  updateSubscription(command: SubscriptionRef & { policy: Partial<DeliveryPolicy> }): Promise<SubscriptionRecord>;
+  seekSubscription(command: SubscriptionRef & { start: readonly number[] }): Promise<void>;
+  deleteSubscription(command: SubscriptionRef): Promise<void>;
+  updateFilters(command: SubscriptionRef & { filters: FilterInput; replaceAll: boolean }): Promise<FilterCounts>;
+}

@@ -1,0 +1,100 @@
+import { RiffleError } from '#libs/errors';
+import type { Log } from '#libs/log';
+import { KeyedLock, newId } from '#libs/toolkit';
+import type { CatalogView, StreamState } from '../catalog-view.js';
+import { checkName } from '../names.js';
+import type { StreamRecord, StreamSettings } from '../records.js';
+import { changeStreamSettings, DEFAULT_STREAM_SETTINGS } from '../settings.js';
+import type { Committer } from './committer.js';
+import type { PieceCollector } from './piece-collector.js';
+
+const DELETIONS_PER_COMMIT = 2_000;
+
+/** Changes streams, keeping each one's topic in step with its record. */
+export class StreamWriter {
+  private readonly lock = new KeyedLock();
+
+  constructor(
+    private readonly log: Log,
+    private readonly view: CatalogView,
+    private readonly committer: Committer,
+    private readonly collector: PieceCollector,
+  ) {}
+
+  async create(namespace: string, name: string, wanted: Partial<StreamSettings>): Promise<StreamRecord> {
+    checkName('stream', name);
+    const settings = changeStreamSettings(DEFAULT_STREAM_SETTINGS, wanted);
+    const id = newId();
+    const topic = `riffle.${namespace}.${name}.${id}`;
+    const stream: StreamRecord = { id, namespace, name, topic, ...settings, createdAtMs: Date.now(), version: 0 };
+    return this.lock.run(`${namespace}/${name}`, async () => {
+      if (this.view.find(namespace, name)) {
+        throw new RiffleError('ALREADY_EXISTS', `Stream "${name}" already exists. Use it, or choose another name.`);
+      }
+      await this.log.ensureTopic(topic, settings);
+      await this.committer.commit(() => ({ stream }));
+      return stream;
+    });
+  }
+
+  update(streamId: string, wanted: Partial<StreamSettings>): Promise<StreamRecord> {
+    return this.lock.run(streamId, async () => {
+      const { record } = this.view.streamById(streamId);
+      const settings = changeStreamSettings(record, wanted);
+      if (settings.partitions < record.partitions) {
+        const cause = `Stream "${record.name}" has ${record.partitions} partitions, and none can be removed.`;
+        throw new RiffleError('FAILED_PRECONDITION', `${cause} Create another stream with fewer.`);
+      }
+      await this.log.ensureTopic(record.topic, settings);
+      const change = await this.committer.commit(() => ({
+        stream: { ...this.view.streamById(streamId).record, ...settings },
+      }));
+      return change.stream;
+    });
+  }
+
+  async delete(streamId: string): Promise<void> {
+    await this.committer.commit(() => {
+      const { record } = this.view.streamById(streamId);
+      this.checkTakesNoDeadLetters(record);
+      return { stream: { ...record, deleted: true } };
+    });
+    // The stream is gone whatever happens next, and housekeeping tries again.
+    await this.clearDeleted().catch(() => {});
+  }
+
+  /** Removes the topics and records of deleted streams. */
+  async clearDeleted(): Promise<void> {
+    for (const stream of this.view.deletedStreams()) await this.lock.run(stream.record.id, () => this.clear(stream));
+  }
+
+  private async clear(stream: StreamState): Promise<void> {
+    if (!this.view.deletedStreams().includes(stream)) return;
+    await this.log.deleteTopic(stream.record.topic);
+    const uploads = [...stream.uploads.values()];
+    this.collector.drop([...stream.subscriptions.values()].flatMap(({ layers }) => layers));
+    this.collector.drop(uploads);
+    while (stream.subscriptions.size > 0) {
+      const ids = [...stream.subscriptions.keys()].slice(0, DELETIONS_PER_COMMIT);
+      await this.committer.commit(() => ({
+        stream: stream.record,
+        subscriptions: ids.map((id) => [id, undefined] as const),
+      }));
+    }
+    await this.committer.commit(() => ({
+      stream: stream.record,
+      erase: true,
+      uploads: uploads.map(({ id }) => [id, undefined] as const),
+    }));
+  }
+
+  private checkTakesNoDeadLetters({ namespace, name }: StreamRecord): void {
+    for (const { record, named } of this.view.streams()) {
+      if (record.namespace !== namespace) continue;
+      const user = [...named.values()].find(({ policy }) => policy.deadLetterStream === name);
+      if (!user) continue;
+      const cause = `Subscription "${user.name}" of stream "${record.name}" sends its dead letters to "${name}".`;
+      throw new RiffleError('FAILED_PRECONDITION', `${cause} Change or delete that subscription first.`);
+    }
+  }
+}

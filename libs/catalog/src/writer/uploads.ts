@@ -1,0 +1,127 @@
+import { RiffleError } from '#libs/errors';
+import { formatBytes, KeyedLock, MiB, newId, quote } from '#libs/toolkit';
+import type { CatalogView } from '../catalog-view.js';
+import type { FilterInput } from '../commands.js';
+import { type FilterChanges, sizeOfChanges } from '../filter-changes.js';
+import { emptyLayer, type FilterStore } from '../filter-store.js';
+import type { LayerContent, UploadRecord } from '../records.js';
+import type { Change, Committer } from './committer.js';
+import type { PieceCollector } from './piece-collector.js';
+
+const UPLOAD_LIFE_MS = 600_000;
+const MAX_FILTERS = 5_000_000;
+const MAX_FILTER_BYTES = 1024 * MiB;
+
+/** Filters that are stored, and that one small commit can make live. */
+export interface Staged {
+  readonly layer: LayerContent;
+  readonly removals: number;
+  /** Call when deciding the commit that uses them. Throws if they are gone. */
+  readonly take: () => Change['uploads'];
+}
+
+export function checkFilterTotals(count: number, bytes: number): void {
+  if (count <= MAX_FILTERS && bytes <= MAX_FILTER_BYTES) return;
+  const limits = `${MAX_FILTERS.toLocaleString('en-US')} filters and ${formatBytes(MAX_FILTER_BYTES)} of their text`;
+  throw new RiffleError('RESOURCE_EXHAUSTED', `A subscription holds at most ${limits}. Split them over several.`);
+}
+
+/** Stores filters ahead of the commit that makes them live. An unfinished upload is known to this writer alone. */
+export class Uploads {
+  private readonly unfinished = new Map<string, UploadRecord>();
+  private readonly lock = new KeyedLock();
+
+  constructor(
+    private readonly view: CatalogView,
+    private readonly committer: Committer,
+    private readonly store: FilterStore,
+    private readonly collector: PieceCollector,
+  ) {}
+
+  add(streamId: string, uploadId: string | undefined, changes: FilterChanges): Promise<string> {
+    const id = uploadId ?? newId();
+    return this.lock.run(id, async () => {
+      this.view.streamById(streamId);
+      const before = uploadId ? this.takeUnfinished(streamId, id) : { ...emptyLayer(id), removals: 0 };
+      try {
+        checkFilterTotals(
+          before.size + changes.put.length + changes.remove.length,
+          before.bytes + sizeOfChanges(changes),
+        );
+        const layer = await this.store.extend(before, changes);
+        const removals = before.removals + changes.remove.length;
+        this.unfinished.set(id, { ...layer, streamId, removals, expiresAtMs: Date.now() + UPLOAD_LIFE_MS });
+        return id;
+      } catch (error) {
+        this.collector.drop([before]);
+        throw error;
+      }
+    });
+  }
+
+  finish(streamId: string, uploadId: string): Promise<number> {
+    return this.lock.run(uploadId, async () => {
+      const upload = { ...this.takeUnfinished(streamId, uploadId), expiresAtMs: Date.now() + UPLOAD_LIFE_MS };
+      try {
+        await this.committer.commit(() => ({
+          stream: this.view.streamById(streamId).record,
+          uploads: [[uploadId, upload]],
+        }));
+        return upload.expiresAtMs;
+      } finally {
+        this.collector.drop([upload]);
+      }
+    });
+  }
+
+  /** Stores the filters if they are not stored yet. If `use` does not commit them, they are collected. */
+  async withStaged<Result>(
+    streamId: string,
+    input: FilterInput,
+    use: (staged: Staged) => Promise<Result>,
+  ): Promise<Result> {
+    if ('uploadId' in input) {
+      const { id, size, bytes, offsets, removals } = this.finished(streamId, input.uploadId);
+      const take = (): Change['uploads'] => [[this.finished(streamId, id).id, undefined]];
+      return use({ layer: { id, size, bytes, offsets }, removals, take });
+    }
+    const layer = await this.store.create(newId(), input);
+    try {
+      return await use({ layer, removals: input.remove.length, take: () => [] });
+    } finally {
+      this.collector.drop([layer]);
+    }
+  }
+
+  async expire(nowMs: number): Promise<void> {
+    for (const upload of this.unfinished.values()) {
+      if (upload.expiresAtMs > nowMs) continue;
+      this.unfinished.delete(upload.id);
+      this.collector.drop([upload]);
+    }
+    for (const upload of [...this.view.streams()].flatMap(({ uploads }) => [...uploads.values()])) {
+      if (upload.expiresAtMs > nowMs) continue;
+      const { streamId, id } = upload;
+      await this.committer.commit(() => ({
+        stream: this.view.streamById(streamId).record,
+        uploads: [[id, undefined]],
+      }));
+      this.collector.drop([upload]);
+    }
+  }
+
+  private takeUnfinished(streamId: string, uploadId: string): UploadRecord {
+    const upload = this.unfinished.get(uploadId);
+    if (upload?.streamId !== streamId)
+      throw new RiffleError('ABORTED', 'The upload was interrupted. Send the filters again.');
+    this.unfinished.delete(uploadId);
+    return upload;
+  }
+
+  private finished(streamId: string, uploadId: string): UploadRecord {
+    const upload = this.view.streamById(streamId).uploads.get(uploadId);
+    if (upload) return upload;
+    const cause = `The stream has no upload ${quote(uploadId)}: one can be used once, within 10 minutes.`;
+    throw new RiffleError('NOT_FOUND', `${cause} Upload the filters again.`);
+  }
+}

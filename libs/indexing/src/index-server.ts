@@ -1,0 +1,78 @@
+import type { CatalogView, FilterStore, StreamCommit } from '#libs/catalog';
+import { RiffleError } from '#libs/errors';
+import { getOrCreate, type Logger, repeatEvery } from '#libs/toolkit';
+import type { IndexService, MatchReply, MatchRequest } from './index-service.js';
+import { type Zone, zoneKey } from './zone.js';
+import { ZoneIndex } from './zone-index.js';
+
+/** Follows the catalog, keeps the filters of its zones in matchers, and answers match requests. */
+export class IndexServer implements IndexService {
+  /** By stream id, then by zone. */
+  private readonly held = new Map<string, Map<string, ZoneIndex>>();
+
+  /** `zonesOf` says which zones of a stream this server is to hold. */
+  constructor(
+    private readonly catalog: CatalogView,
+    private readonly store: FilterStore,
+    private readonly zonesOf: (streamId: string) => readonly Zone[],
+  ) {}
+
+  get filterCount(): number {
+    return this.indexes().reduce((sum, index) => sum + index.filterCount, 0);
+  }
+
+  start(logger: Logger, signal: AbortSignal): void {
+    this.catalog.listen((commit) => this.onCommit(commit), signal);
+    this.reconcile();
+    void repeatEvery(1_000, 'forget old versions', logger, signal, () => this.forgetOldVersions(Date.now()));
+    signal.addEventListener('abort', () => this.indexes().forEach((index) => index.close()));
+  }
+
+  async match(request: MatchRequest, signal: AbortSignal): Promise<MatchReply> {
+    return this.indexOf(request.streamId, request.zone).match(request, signal);
+  }
+
+  /** Resolves once the zones held here have loaded an upload, so that the commit that uses it will not stall them. */
+  async awaitUpload(streamId: string, uploadId: string): Promise<void> {
+    await Promise.all([...(this.held.get(streamId)?.values() ?? [])].map((index) => index.awaitUpload(uploadId)));
+  }
+
+  /** Loads and drops zones to follow `zonesOf`. */
+  reconcile(): void {
+    for (const { record } of this.catalog.streams()) this.reconcileStream(record.id);
+  }
+
+  forgetOldVersions(nowMs: number): void {
+    for (const index of this.indexes()) index.forgetOldVersions(nowMs);
+  }
+
+  private onCommit(commit: StreamCommit): void {
+    if (commit.stream) for (const index of this.held.get(commit.streamId)?.values() ?? []) index.apply(commit);
+    this.reconcileStream(commit.streamId);
+  }
+
+  private reconcileStream(streamId: string): void {
+    const stream = this.catalog.findById(streamId);
+    const wanted = new Map(stream ? this.zonesOf(streamId).map((zone) => [zoneKey(zone), zone]) : []);
+    const zones = getOrCreate(this.held, streamId, () => new Map<string, ZoneIndex>());
+    for (const [key, index] of zones) {
+      if (wanted.has(key) && !index.isBroken) continue;
+      index.close();
+      zones.delete(key);
+    }
+    for (const [key, zone] of wanted) getOrCreate(zones, key, () => new ZoneIndex(stream!, zone, this.store));
+    if (zones.size === 0) this.held.delete(streamId);
+  }
+
+  private indexOf(streamId: string, zone: Zone): ZoneIndex {
+    const find = (): ZoneIndex | undefined => this.held.get(streamId)?.get(zoneKey(zone));
+    if (find()?.isBroken) this.reconcileStream(streamId);
+    const index = find();
+    if (!index) throw new RiffleError('ABORTED', 'This index does not hold the zone. Ask the one that does.');
+    return index;
+  }
+
+  private indexes(): ZoneIndex[] {
+    return [...this.held.values()].flatMap((zones) => [...zones.values()]);
+  }
+}

@@ -1,0 +1,35 @@
+import type { Zone } from './zone.js';
+
+export interface MatchRequest {
+  readonly streamId: string;
+  readonly zone: Zone;
+  /** The events are judged at exactly this version of the stream. */
+  readonly version: number;
+  /** Encoded `riffle.v1.Event`s. */
+  readonly events: readonly Buffer[];
+  /** By id. Matches of other subscriptions may be left out. */
+  readonly subscriptions: Pick<ReadonlySet<string>, 'has' | 'keys' | 'size'>;
+}
+
+/** One event matched by some of one subscription's filters. */
+export interface Match {
+  /** The event's place in the request. */
+  readonly index: number;
+  readonly subscriptionId: string;
+  /** Up to a limit. */
+  readonly filters: string[];
+  filterCount: number;
+}
+
+export interface MatchReply {
+  /** The reply is complete for this many of the first events, and at least one. It stops early to stay small. */
+  readonly judged: number;
+  /** In order of event. */
+  readonly matches: readonly Match[];
+}
+
+/** What a router asks of an index. */
+export interface IndexService {
+  /** Waits for a version that is still to come. Fails with ABORTED for a version or zone that it does not wholly hold. */
+  match(request: MatchRequest, signal: AbortSignal): Promise<MatchReply>;
+}

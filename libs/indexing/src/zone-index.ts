@@ -1,0 +1,203 @@
+import type { FilterStore, LayerContent, StreamCommit, StreamState, SubscriptionRecord } from '#libs/catalog';
+import { RiffleError } from '#libs/errors';
+import { compileFilter } from '#libs/filter';
+import { getOrCreate, Notifier, TimeSlice } from '#libs/toolkit';
+import type { MatchReply, MatchRequest } from './index-service.js';
+import { Owner, VersionedFilters } from './versioned-filters.js';
+import { type Zone, zoneHolds } from './zone.js';
+
+/** How long a version can still be asked for once the next has come. A router that is later starts its batch again. */
+const KEEP_VERSIONS_MS = 3_000;
+
+/** A layer whose filters are in the matcher, and count in no version yet. */
+interface StagedLayer {
+  readonly slots: Map<string, number>;
+  /** Names that it removes, or gives to a filter of another zone. */
+  readonly removals: string[];
+}
+
+interface HeldSubscription {
+  readonly owner: Owner;
+  revision: number;
+  slots: Map<string, number>;
+}
+
+interface HeldVersion {
+  readonly version: number;
+  readonly heldAtMs: number;
+  /** The filters that the version before was the last to have. */
+  ended: number[];
+}
+
+/**
+ * The filters of one zone of one stream. It works through the stream's commits in order, a slice of time at a go, and
+ * answers for a version only once all of that version is in.
+ */
+export class ZoneIndex {
+  private readonly filters = new VersionedFilters();
+  private readonly subscriptions = new Map<string, HeldSubscription>();
+  private readonly uploads = new Map<string, Promise<StagedLayer>>();
+  /** Oldest first. */
+  private readonly versions: HeldVersion[] = [];
+  private readonly progress = new Notifier();
+  private readonly slice = new TimeSlice(16);
+  private work: Promise<void> = Promise.resolve();
+  private failure: unknown;
+
+  constructor(
+    stream: StreamState,
+    private readonly zone: Zone,
+    private readonly store: FilterStore,
+  ) {
+    const { record, subscriptions, uploads } = stream;
+    this.apply({
+      streamId: record.id,
+      stream: record,
+      subscriptions: new Map(subscriptions),
+      uploads: new Map(uploads),
+    });
+  }
+
+  get filterCount(): number {
+    return this.filters.size;
+  }
+
+  /** It missed part of a commit, or was closed, and must be replaced. */
+  get isBroken(): boolean {
+    return this.failure !== undefined;
+  }
+
+  apply(commit: StreamCommit): void {
+    // An upload loads beside the queue of commits, so that the stream flows on meanwhile.
+    for (const [id, upload] of commit.uploads) {
+      if (!upload) continue;
+      const staged = this.stage(upload, false);
+      staged.catch((error: unknown) => this.close(error));
+      this.uploads.set(id, staged);
+    }
+    this.work = this.work
+      .then(() => (this.isBroken ? undefined : this.advance(commit)))
+      .catch((error: unknown) => this.close(error));
+  }
+
+  async match(request: MatchRequest, signal: AbortSignal): Promise<MatchReply> {
+    const { version } = request;
+    await this.reach(version, signal);
+    if (this.versions.findLast((held) => held.version <= version)?.version !== version) {
+      throw new RiffleError('ABORTED', `The index does not hold version ${version} of the stream. Ask for the latest.`);
+    }
+    return this.filters.match(request);
+  }
+
+  /** Resolves once this version or a later one is held. */
+  async reach(version: number, signal: AbortSignal): Promise<void> {
+    await this.progress.until(() => this.isBroken || (this.versions.at(-1)?.version ?? 0) >= version, signal);
+    if (this.isBroken) throw this.failure;
+  }
+
+  async awaitUpload(uploadId: string): Promise<void> {
+    await this.uploads.get(uploadId);
+  }
+
+  /** Lets go of the versions that were outdated long enough ago, and of the filters that only they had. */
+  forgetOldVersions(nowMs: number): void {
+    while ((this.versions[1]?.heldAtMs ?? Infinity) < nowMs - KEEP_VERSIONS_MS) {
+      this.versions.shift();
+      const oldest = this.versions[0]!;
+      this.discard(oldest.ended);
+      oldest.ended = [];
+    }
+  }
+
+  close(reason: unknown = new RiffleError('ABORTED', 'The index no longer holds the zone.')): void {
+    this.failure ??= reason;
+    this.progress.notify();
+  }
+
+  private async advance({ stream, subscriptions, uploads }: StreamCommit): Promise<void> {
+    const { version } = stream!;
+    const ended: number[] = [];
+    for (const [id, record] of subscriptions) {
+      if (record) await this.revise(record, version, ended);
+      else {
+        await this.endAll(this.subscriptions.get(id)?.slots.values() ?? [], version, ended);
+        this.subscriptions.delete(id);
+      }
+    }
+    for (const [id, upload] of uploads) {
+      if (upload) continue;
+      this.uploads
+        .get(id)
+        ?.then(({ slots }) => this.discard(slots.values()))
+        .catch(() => {});
+      this.uploads.delete(id);
+    }
+    this.versions.push({ version, heldAtMs: Date.now(), ended });
+    this.progress.notify();
+  }
+
+  private async revise({ id, layers }: SubscriptionRecord, version: number, ended: number[]): Promise<void> {
+    const held = getOrCreate(this.subscriptions, id, () => ({ owner: new Owner(id), revision: 0, slots: new Map() }));
+    for (const [index, layer] of layers.entries()) {
+      if (layer.revision <= held.revision) continue;
+      const { slots, removals } = await (this.uploads.get(layer.id) ?? this.stage(layer, index === 0));
+      this.uploads.delete(layer.id);
+      if (index === 0) {
+        await this.endAll(held.slots.values(), version, ended);
+        held.slots = slots;
+      } else {
+        await this.endAll(takeSlots(held.slots, removals), version, ended);
+        await this.endAll(takeSlots(held.slots, slots.keys()), version, ended);
+      }
+      for (const [name, slot] of slots) {
+        this.filters.begin(slot, held.owner, version);
+        if (index > 0) held.slots.set(name, slot);
+        if (this.slice.isSpent()) await this.slice.renew();
+      }
+      held.revision = layer.revision;
+    }
+  }
+
+  private async stage(layer: LayerContent, isBase: boolean): Promise<StagedLayer> {
+    const staged: StagedLayer = { slots: new Map(), removals: [] };
+    for await (const { put, remove } of this.store.read(layer)) {
+      if (this.isBroken) throw this.failure;
+      for (const name of remove) staged.removals.push(name);
+      for (const filter of put) {
+        if (zoneHolds(this.zone, filter))
+          staged.slots.set(filter.name, this.filters.stage(filter.name, compileFilter(filter)));
+        else if (!isBase) staged.removals.push(filter.name);
+        if (this.slice.isSpent()) await this.slice.renew();
+      }
+    }
+    return staged;
+  }
+
+  private async endAll(slots: Iterable<number>, version: number, ended: number[]): Promise<void> {
+    for (const slot of slots) {
+      this.filters.end(slot, version);
+      ended.push(slot);
+      if (this.slice.isSpent()) await this.slice.renew();
+    }
+  }
+
+  /** Removes filters that count in no version that is held, without holding up commits. */
+  private discard(slots: Iterable<number>): void {
+    const removeAll = async (): Promise<void> => {
+      for (const slot of slots) {
+        this.filters.remove(slot);
+        if (this.slice.isSpent()) await this.slice.renew();
+      }
+    };
+    removeAll().catch((error: unknown) => this.close(error));
+  }
+}
+
+function* takeSlots(slots: Map<string, number>, names: Iterable<string>): Iterable<number> {
+  for (const name of names) {
+    const slot = slots.get(name);
+    if (slot === undefined) continue;
+    slots.delete(name);
+    yield slot;
+  }
+}

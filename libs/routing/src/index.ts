@@ -1,0 +1,3 @@
+export type { ZoneDirectory } from './judge.js';
+export { Router } from './router.js';
+export type * from './router-service.js';

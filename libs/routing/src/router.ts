@@ -1,0 +1,40 @@
+import type { CatalogView } from '#libs/catalog';
+import { RiffleError } from '#libs/errors';
+import type { Log } from '#libs/log';
+import { getOrCreate, type Logger } from '#libs/toolkit';
+import { Judge, type ZoneDirectory } from './judge.js';
+import { BATCH_BYTES, PartitionPump } from './partition-pump.js';
+import type { Feed, FeedListener, Frame, PartitionRef, ReplayRequest, RouterService } from './router-service.js';
+
+/** Reads partitions, has their events judged, and cuts frames. It keeps nothing that a restart would miss. */
+export class Router implements RouterService {
+  private readonly pumps = new Map<string, PartitionPump>();
+  private readonly judge: Judge;
+
+  constructor(
+    private readonly log: Log,
+    private readonly catalog: CatalogView,
+    directory: ZoneDirectory,
+    private readonly logger: Logger,
+  ) {
+    this.judge = new Judge(catalog, directory);
+  }
+
+  openFeed(ref: PartitionRef, listener: FeedListener): Feed {
+    const { topic } = this.catalog.streamById(ref.streamId).record;
+    const key = `${ref.streamId}/${ref.partition}`;
+    const create = (): PartitionPump =>
+      new PartitionPump(ref, topic, this.log, this.judge, () => this.pumps.delete(key), this.logger);
+    return getOrCreate(this.pumps, key, create).open(listener);
+  }
+
+  async replay({ streamId, partition, from, subscriptionIds }: ReplayRequest, signal: AbortSignal): Promise<Frame> {
+    const { topic } = this.catalog.streamById(streamId).record;
+    const batch = await this.log.read(topic, partition, from, { maxBytes: BATCH_BYTES });
+    return this.judge.judge(streamId, batch, new Set(subscriptionIds), signal);
+  }
+
+  close(): void {
+    for (const pump of this.pumps.values()) pump.stop(new RiffleError('UNAVAILABLE', 'The router is stopping.'));
+  }
+}
