@@ -1,0 +1,219 @@
+import {
+  type CallOptions,
+  Client as Channel,
+  type ClientDuplexStream,
+  type ClientWritableStream,
+  connectivityState,
+  credentials,
+  Metadata,
+  type MethodDefinition,
+  type StatusObject,
+} from '@grpc/grpc-js';
+import { codeOfStatus } from '#libs/api';
+import { isRiffleError, RiffleError } from '#libs/errors';
+import { checkWholeNumbers, invalid } from './checks.js';
+import { backOff, LONGEST_WAIT_MS } from './retry.js';
+import type { ConnectOptions } from './types/client.js';
+
+type Method<Request, Response> = Pick<
+  MethodDefinition<Request, Response>,
+  'path' | 'requestSerialize' | 'responseDeserialize'
+>;
+
+const FIRST_CONTACT_MS = 5_000;
+const ADDRESS = /^(?:[\w.-]+|\[[\da-f:.]+\]):(\d{1,5})$/i;
+const LOOPBACK = /^(?:localhost|127\.[\d.]+|\[::1\]):/i;
+/** How grpc-js words a failure of the connection, as against an answer from the server. */
+const TRANSPORT_FAULT =
+  /^(?:No connection established|Connection dropped|Received RST_STREAM|Bandwidth exhausted|Call cancelled|Name resolution failed|Write error|read ECONNRESET)/;
+const HEALTH_CHECK: Method<Buffer, Buffer> = {
+  path: '/grpc.health.v1.Health/Check',
+  requestSerialize: (bytes) => bytes,
+  responseDeserialize: (bytes) => bytes,
+};
+
+/** The channel to one server, with what every call on it needs. */
+export class Connection {
+  readonly server: string;
+  readonly namespace: string;
+  readonly timeoutMs: number;
+  readonly #metadata = new Metadata();
+  #channel: Channel;
+  #isClosed = false;
+
+  constructor(options: ConnectOptions) {
+    checkWholeNumbers(1, { timeoutMs: options.timeoutMs });
+    this.server = options.server ?? (process.env.RIFFLE_SERVER || '127.0.0.1:7420');
+    this.namespace = options.namespace ?? (process.env.RIFFLE_NAMESPACE || 'default');
+    this.timeoutMs = options.timeoutMs ?? 30_000;
+    const port = Number(ADDRESS.exec(this.server)?.[1]);
+    if (!(port >= 1 && port <= 65_535)) {
+      throw invalid(`${JSON.stringify(this.server)} is not a server's address. Write HOST:PORT, like 127.0.0.1:7420.`);
+    }
+    const token = (options.token ?? process.env.RIFFLE_TOKEN)?.trim();
+    if (token && !/^[ -~]+$/.test(token)) throw invalid('The token has characters that no token has. Copy it again.');
+    if (token) this.#metadata.set('authorization', `Bearer ${token}`);
+    this.#channel = this.#openChannel();
+  }
+
+  /** Fails at once if nothing is there, where later calls would wait: a wrong address should not look like a hang. */
+  async probe(): Promise<void> {
+    try {
+      await this.callOnce(HEALTH_CHECK, Buffer.alloc(0), Date.now() + Math.min(FIRST_CONTACT_MS, this.timeoutMs));
+    } catch (error) {
+      if (isRiffleError(error, 'DEADLINE_EXCEEDED')) throw this.#unreachable('it does not answer', error);
+      if (isRiffleError(error, 'UNAVAILABLE')) throw this.#unreachable(plainCause(error), error);
+      // Any other answer comes from a server, and the call that matters will say what is wrong.
+    }
+  }
+
+  /** Waits out a server that has gone away. Only an idempotent call is sent again once it may have arrived. */
+  async call<Request, Response>(
+    method: Method<Request, Response>,
+    request: Request,
+    { idempotent = false, workMs = 0 } = {},
+  ): Promise<Response> {
+    const deadline = Date.now() + this.timeoutMs;
+    for (let failures = 0; ; failures++) {
+      await this.whenReady(deadline);
+      try {
+        return await this.callOnce(method, request, Date.now() + this.timeoutMs + workMs);
+      } catch (error) {
+        if (!isRiffleError(error, 'UNAVAILABLE', 'DEADLINE_EXCEEDED')) throw error;
+        if (!idempotent) {
+          const message = `${error.message} The change may have been made: check before you try again.`;
+          throw new RiffleError(error.code, message, { cause: error });
+        }
+        if (Date.now() >= deadline) throw error;
+        await backOff(failures);
+      }
+    }
+  }
+
+  callOnce<Request, Response>(
+    { path, requestSerialize, responseDeserialize }: Method<Request, Response>,
+    request: Request,
+    deadline: number,
+    signal?: AbortSignal,
+  ): Promise<Response> {
+    const channel = this.#usableChannel();
+    const options: CallOptions = { deadline };
+    return new Promise((resolve, reject) => {
+      const cancel = (): void => call.cancel();
+      const finish = (status: StatusObject | null, response?: Response): void => {
+        signal?.removeEventListener('abort', cancel);
+        if (!status) return resolve(response!);
+        const error = this.errorOf(status);
+        if (error.code === 'DEADLINE_EXCEEDED' && channel === this.#channel) this.replaceChannel();
+        reject(error);
+      };
+      const metadata = this.#metadata;
+      const call = channel.makeUnaryRequest(
+        path,
+        requestSerialize,
+        responseDeserialize,
+        request,
+        metadata,
+        options,
+        finish,
+      );
+      signal?.addEventListener('abort', cancel);
+    });
+  }
+
+  upload<Request, Response>(
+    { path, requestSerialize, responseDeserialize }: Method<Request, Response>,
+    finish: (result: Response | RiffleError) => void,
+  ): ClientWritableStream<Request> {
+    const channel = this.#usableChannel();
+    return channel.makeClientStreamRequest(
+      path,
+      requestSerialize,
+      responseDeserialize,
+      this.#metadata,
+      (status, reply) => finish(status ? this.errorOf(status) : reply!),
+    );
+  }
+
+  duplex<Request, Response>(method: Method<Request, Response>): ClientDuplexStream<Request, Response> {
+    const { path, requestSerialize, responseDeserialize } = method;
+    return this.#usableChannel().makeBidiStreamRequest(path, requestSerialize, responseDeserialize, this.#metadata);
+  }
+
+  /** Resolves when a call would be sent, or on an abort. If it rejects, nothing was sent. */
+  async whenReady(deadline: number, signal?: AbortSignal): Promise<void> {
+    while (!signal?.aborted) {
+      const channel = this.#usableChannel().getChannel();
+      const state = channel.getConnectivityState(true);
+      if (state === connectivityState.READY) return;
+      if (Date.now() >= deadline) throw this.#unreachable('it went away, and has not come back');
+      // A watch cannot be cancelled, so each is short.
+      const until = Math.min(deadline, Date.now() + 200);
+      await new Promise((resolve) => channel.watchConnectivityState(state, until, resolve));
+    }
+  }
+
+  /** For a peer that has gone silent: TCP may take many minutes to notice. Calls in progress keep the old channel. */
+  replaceChannel(): void {
+    if (this.#isClosed) return;
+    this.#channel.close();
+    this.#channel = this.#openChannel();
+  }
+
+  errorOf(status: StatusObject): RiffleError {
+    const code = codeOfStatus(status.code);
+    const options = { cause: status };
+    if (TRANSPORT_FAULT.test(status.details)) {
+      return new RiffleError('UNAVAILABLE', `The connection to ${this.server} was lost.`, options);
+    }
+    if (code === 'DEADLINE_EXCEEDED') {
+      return new RiffleError(code, `The server at ${this.server} did not answer in time.`, options);
+    }
+    return new RiffleError(code, status.details || `The server at ${this.server} answered ${code}.`, options);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#channel.close();
+  }
+
+  checkOpen(): void {
+    if (this.#isClosed) throw new RiffleError('FAILED_PRECONDITION', 'The client is closed. Connect again.');
+  }
+
+  #usableChannel(): Channel {
+    this.checkOpen();
+    return this.#channel;
+  }
+
+  #openChannel(): Channel {
+    // The scheme keeps a host named "unix" or "dns" from being taken for one.
+    return new Channel(`dns:${this.server}`, credentials.createInsecure(), {
+      'grpc.initial_reconnect_backoff_ms': 100,
+      'grpc.max_reconnect_backoff_ms': LONGEST_WAIT_MS,
+      'grpc.dns_min_time_between_resolutions_ms': LONGEST_WAIT_MS,
+      'grpc.max_receive_message_length': 32 * 1024 * 1024,
+      'grpc-node.flow_control_window': 4 * 1024 * 1024,
+      // In the shared pool, a new channel would be handed the old one's dead socket.
+      'grpc.use_local_subchannel_pool': 1,
+      'grpc.enable_http_proxy': LOOPBACK.test(this.server) ? 0 : 1,
+      'grpc.service_config_disable_resolution': 1,
+      'grpc.enable_channelz': 0,
+    });
+  }
+
+  #unreachable(reason: string, cause?: unknown): RiffleError {
+    const mend = 'Check the address, or start a server with "riffle serve".';
+    return new RiffleError('UNAVAILABLE', `Cannot reach a Riffle server at ${this.server}: ${reason}. ${mend}`, {
+      cause,
+    });
+  }
+}
+
+function plainCause(error: RiffleError): string {
+  const { details } = error.cause as StatusObject;
+  if (details.includes('ECONNREFUSED')) return 'nothing is listening there';
+  if (details.includes('Name resolution failed')) return 'no such host is known';
+  if (/E(HOST|NET)UNREACH/.test(details)) return 'there is no route to it';
+  return TRANSPORT_FAULT.test(details) ? 'what is there does not speak gRPC' : details.replace(/\.$/, '');
+}

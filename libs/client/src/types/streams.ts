@@ -1,0 +1,35 @@
+export interface StreamSettings {
+  /** From 1 to 256; by default 1. Can only grow. */
+  partitions: number;
+  /** How long events are kept; by default 7 days. Zero means for ever. */
+  retentionMs: number;
+  /** How many bytes each partition keeps. Zero, the default, means no limit. */
+  retentionBytes: number;
+  /** The largest data that an event may have; by default 1 MiB. */
+  maxEventBytes: number;
+}
+
+export interface Stream extends Readonly<StreamSettings> {
+  readonly namespace: string;
+  readonly name: string;
+  /** Never reused. */
+  readonly id: string;
+  readonly createdAt: Date;
+}
+
+export interface StreamInfo extends Stream {
+  /** For each partition, the oldest offset that it holds and the one that its next event will get. */
+  readonly offsets: readonly { readonly partition: number; readonly start: number; readonly end: number }[];
+  readonly subscriptionCount: number;
+}
+
+export interface Streams {
+  create(name: string, settings?: Partial<StreamSettings>): Promise<Stream>;
+  get(name: string): Promise<StreamInfo>;
+  /** In order of name, fetched a page at a time. */
+  list(): AsyncIterable<Stream>;
+  /** Changes the settings that are given, and keeps the others. */
+  update(name: string, settings: Partial<StreamSettings>): Promise<Stream>;
+  /** Deletes its events and subscriptions too. */
+  delete(name: string): Promise<void>;
+}
