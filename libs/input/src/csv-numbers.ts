@@ -10,7 +10,11 @@ const FORMS: Record<DecimalMark, RegExp> = {
 };
 const IP_ADDRESS = /^(?:(?:25[0-5]|2[0-4]\d|[01]\d\d|\d\d?)(?:\.|$)){4}$/;
 
-export function readNumber(cell: string): NumberReadings | undefined {
+const FULL_WIDTH = /^[０-９．，－]+$/;
+const AMOUNT = /^(?:[-−]?\p{Sc} ?[-−]?\d[\d.,\s]*|[-−]?\d[\d.,]*(?:\s?[\p{Sc}%]|\s[\p{L}°/]{1,3}|-)|\(\d[\d.,]*\))$/u;
+
+export function readNumber(written: string): NumberReadings | undefined {
+  const cell = FULL_WIDTH.test(written) ? written.normalize('NFKC') : written;
   if (!/^[-−.,\d]/.test(cell)) return undefined;
   const readings = { '.': readWith('.', cell), ',': readWith(',', cell) };
   return (readings['.'] ?? readings[',']) === undefined ? undefined : readings;
@@ -18,6 +22,11 @@ export function readNumber(cell: string): NumberReadings | undefined {
 
 export function looksLikeNumber(cell: string): boolean {
   return readNumber(cell) !== undefined;
+}
+
+/** A number with a unit or an accountant's sign, such as $12, 5 kg or (3), which people may expect to compare. */
+export function looksLikeAmount(cell: string): boolean {
+  return AMOUNT.test(cell);
 }
 
 /** The decimal mark that a number proves, as 12,5 and 1,234.5 do and 12 and 1,234 do not. */

@@ -35,6 +35,7 @@ it.each([
   ['1.234', '1.234'],
   ['.5', '0.5'],
   ['1.5E+03', '1.5E+03'],
+  ['１２．５', '12.5'],
   ['TRUE', 'true'],
   ['007', '"007"'],
   ['+4420123', '"+4420123"'],
@@ -54,6 +55,12 @@ it('settles 1.234 by other numbers, or asks', async () => {
   expect((await read('a;b\nx;1.234\n')).error).toMatch(/line 2: "1.234" .* may be 1.234 or 1234. Give --decimal/);
   expect((await read('a,b\nx,"1,234"\n')).error).toMatch(/--decimal/);
   expect((await read('a;b\nx;1.234\n', { decimal: ',' })).json).toEqual(['{"a":"x","b":1234}']);
+});
+
+it.each(['$12.50', '12 kg', '5%', '(3)', '3-'])('says that %s stays text', async (cell) => {
+  const result = await read(`a,b\nx,${cell}\ny,${cell}\n`);
+  expect(result.json[0]).toBe(`{"a":"x","b":"${cell}"}`);
+  expect(result.notices).toEqual([expect.stringMatching(/line 2: .* kept as text/)]);
 });
 
 it('tells of a column with both numbers and text, and keeps it text when asked', async () => {

@@ -1,4 +1,4 @@
-import { type NumberReadings, provenMark, readNumber } from './csv-numbers.js';
+import { looksLikeAmount, type NumberReadings, provenMark, readNumber } from './csv-numbers.js';
 import { type Row, usedWidth } from './csv-rows.js';
 import { Fault, quote } from './input-error.js';
 import type { DecimalMark, InputRecord, Notify, ReadOptions } from './record.js';
@@ -81,6 +81,10 @@ export class Table {
     if (column.isText) return JSON.stringify(cell);
     const number = readings && this.#choose(cell, readings, column, line);
     if (number === undefined && BOOLEAN.test(cell)) return cell.toLowerCase();
+    if (number === undefined && column.firstText === undefined && looksLikeAmount(cell)) {
+      const amount = `${quote(cell)} in column ${quote(column.name)} is kept as text, so it will not compare as a number.`;
+      this.#noticeOnce(column, line, `${amount} If it should, save the column as plain numbers.`);
+    }
     if (number === undefined) column.firstText ??= cell;
     else column.hasNumber = true;
     if (column.hasNumber && column.firstText !== undefined && !this.#noticed.has(column)) {

@@ -1,6 +1,6 @@
 export { type FilterRecord, readFilters } from './filters.js';
 export { InputError } from './input-error.js';
 export { type Input, openInput } from './input.js';
-export { rawValueAt } from './json-values.js';
+export { compactJson, isJson, rawValueAt } from './json-values.js';
 export type { InputRecord, ReadOptions } from './record.js';
 export { readRecords } from './records.js';

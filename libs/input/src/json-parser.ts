@@ -1,4 +1,5 @@
 import { Fault, quote } from './input-error.js';
+import { compactJson } from './json-values.js';
 import { type InputRecord, MAX_RECORD_CHARS, type RecordParser } from './record.js';
 
 /** What a top-level array is: a list of records, one record, or a list provided that the input holds nothing else. */
@@ -9,7 +10,6 @@ type Expected = 'value' | 'value-or-close' | 'key' | 'key-or-close' | 'colon' | 
 const WORD = /[^\s,:"[\]{}]+/y;
 const LITERAL = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/;
 const ESCAPE = /\\(?:["\\/bfnrt]|u[0-9a-fA-F]{4})/y;
-const STRING_OR_SPACE = /("[^"\\]*(?:\\.[^"\\]*)*")|[ \t\n]+/g;
 const INCOMPLETE = -1;
 
 /**
@@ -168,7 +168,7 @@ export class JsonParser implements RecordParser {
       this.#listHasEnded = this.#arrays === 'sole-list';
     } else if (depth === this.#recordDepth) {
       const written = this.#recordHead + text.slice(this.#recordStart, end);
-      const json = this.#line === this.#recordLine ? written : written.replace(STRING_OR_SPACE, '$1');
+      const json = this.#line === this.#recordLine ? written : compactJson(written);
       out.push({ json, line: this.#recordLine });
       this.#recordHead = '';
       this.#recordLine = 0;

@@ -1,7 +1,13 @@
-// These walk JSON that is known to be valid, and return values as they were written. JSON.parse would round big
-// integers and drop repeated keys.
+// All but isJson take JSON that is known to be valid, and return values as they were written.
+// JSON.parse would round big integers and drop repeated keys.
 
 const STRUCTURE = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}:,]/g;
+const STRING_OR_SPACE = /("[^"\\]*(?:\\.[^"\\]*)*")|[ \t\r\n]+/g;
+
+/** Removes the whitespace between tokens, and changes nothing else. */
+export function compactJson(json: string): string {
+  return json.replace(STRING_OR_SPACE, '$1');
+}
 
 /** An object's members by key, or an array's elements by index. A scalar has none. */
 export function* entriesOf(json: string): Generator<[key: string | number, raw: string]> {
@@ -34,4 +40,13 @@ export function rawValueAt(json: string, path: readonly (string | number)[]): st
     value = found;
   }
   return value;
+}
+
+export function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -2,6 +2,7 @@ import { CsvParser } from './csv-parser.js';
 import { Fault, InputError, located } from './input-error.js';
 import type { Input } from './input.js';
 import { JsonParser } from './json-parser.js';
+import { isJson } from './json-values.js';
 import { type InputRecord, MAX_RECORD_CHARS, type Notify, type ReadOptions, type RecordParser } from './record.js';
 import { readText } from './text.js';
 
@@ -81,14 +82,5 @@ class AnyFormatParser implements RecordParser {
     if (!nextLine || /^[[{]/.test(nextLine)) return json;
     if (!isJson(nextLine)) return new CsvParser(options, notify);
     throw new Fault(line, 'This may be JSON strings, or CSV with one column. Give --format ndjson or --format csv.');
-  }
-}
-
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
   }
 }
