@@ -1,5 +1,6 @@
 import { Event } from '#libs/api';
 import type { Envelope } from '#libs/filter';
+import { murmur2 } from '#libs/toolkit';
 
 /** The field numbers of `riffle.v1.Event`. */
 export const FIELD = { id: 1, source: 2, type: 3, subject: 4, time: 5, key: 6, attributes: 7, data: 8 } as const;
@@ -60,6 +61,11 @@ export class EventView implements Envelope {
 
   get dataEnd(): number {
     return this.end(FIELD.data);
+  }
+
+  /** Modulo the number of partitions, this is where Kafka's Java client would put the event. */
+  keyHash(): number | undefined {
+    return this.has(FIELD.key) ? murmur2(this.bytes, this.start(FIELD.key), this.end(FIELD.key)) : undefined;
   }
 
   attribute(name: string): string | undefined {

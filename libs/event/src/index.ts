@@ -1,3 +1,3 @@
 export { type DeadLetterFacts, toDeadLetter } from './dead-letter.js';
-export { EventView } from './event-view.js';
+export { encodeEvent, EventView } from './event-view.js';
 export { Intake } from './intake.js';

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { Event, LIMITS } from '#libs/api';
 import { RiffleError } from '#libs/errors';
 import { MAX_EVENT_NESTING, nestsTooDeep, parseInstant } from '#libs/filter';
-import { formatBytes, murmur2, newId, quote } from '#libs/toolkit';
+import { formatBytes, newId, quote } from '#libs/toolkit';
 import { encodeEvent, EventView, FIELD } from './event-view.js';
 
 const ATTRIBUTE_NAME = /^[a-z0-9]+$/;
@@ -34,14 +34,6 @@ export class Intake {
   admit(bytes: Buffer): Buffer | RiffleError {
     const fault = this.load(bytes) ?? this.sizeFault() ?? this.timeFault();
     return fault ? new RiffleError('INVALID_ARGUMENT', fault) : this.withDefaults();
-  }
-
-  /** The partition of the event last admitted, as Kafka's Java client would choose it, if the event has a key. */
-  partitionByKey(partitions: number): number | undefined {
-    const { view } = this;
-    return view.has(FIELD.key)
-      ? murmur2(view.bytes, view.start(FIELD.key), view.end(FIELD.key)) % partitions
-      : undefined;
   }
 
   /** Text that is not UTF-8 would stop the decoder of every consumer in a stricter language, so none is stored. */

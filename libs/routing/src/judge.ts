@@ -12,6 +12,8 @@ export interface ZoneDirectory {
 
 /** Turns events into a frame, by asking every zone at one version. Live reading and replays both come through here. */
 export class Judge {
+  eventsJudged = 0;
+
   constructor(
     private readonly catalog: CatalogView,
     private readonly directory: ZoneDirectory,
@@ -36,6 +38,7 @@ export class Judge {
         .map(({ zone, index }) => index.match({ streamId, zone, version, events, subscriptions }, signal)),
     );
     const { judged, matches } = replies.length === 1 ? replies[0]! : combine(replies);
+    this.eventsJudged += judged;
 
     let event: StoredEvent | undefined;
     const hits = matches.map(({ index, subscriptionId, filters, filterCount }): Hit => {

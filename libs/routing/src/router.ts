@@ -20,6 +20,10 @@ export class Router implements RouterService {
     this.judge = new Judge(catalog, directory);
   }
 
+  get eventsJudged(): number {
+    return this.judge.eventsJudged;
+  }
+
   openFeed(ref: PartitionRef, listener: FeedListener): Feed {
     const { topic } = this.catalog.streamById(ref.streamId).record;
     const key = `${ref.streamId}/${ref.partition}`;

@@ -1,0 +1,52 @@
+import { resolve } from 'node:path';
+import type { Command } from 'commander';
+import { examples } from '../flags/help.js';
+import { addListenFlags, checkExposure, type ListenFlags, portFlag, stopSignal } from '../flags/server.js';
+
+interface ServeFlags extends ListenFlags {
+  readonly port: number;
+  readonly data: string;
+}
+
+const DEFAULT_ADDRESS = '127.0.0.1:7420';
+
+export function addServeCommand(program: Command): void {
+  const command = program
+    .command('serve')
+    .description('Run a whole Riffle server in one process')
+    .addOption(portFlag('--port <port>', 'the port of the gRPC API; 0 picks a free one', 'RIFFLE_PORT').default(7420));
+  command.addOption(
+    command
+      .createOption('--data <dir>', 'where events and subscriptions are kept')
+      .env('RIFFLE_DATA')
+      .default('riffle-data'),
+  );
+  addListenFlags(command)
+    .addHelpText('after', examples('riffle serve', 'riffle serve --data /var/lib/riffle --port 9000 --http-port 9001'))
+    .action(async (flags: ServeFlags) => {
+      checkExposure(flags);
+      const stop = stopSignal();
+      const { serve } = await import('#apps/standalone');
+      const running = await serve({ ...flags, stop }).catch((error: unknown) => {
+        if (!stop.aborted) throw error;
+      });
+      if (!running) return;
+      console.log(welcome(running.address, running.httpAddress, `Data is kept in ${resolve(flags.data)}.`));
+      await running.stopped;
+    });
+}
+
+function welcome(address: string, httpAddress: string, storage: string): string {
+  // Under "npm start" the command is not on the user's path.
+  const riffle = process.env.npm_lifecycle_event ? 'npx riffle' : 'riffle';
+  return [
+    `Riffle is serving gRPC on ${address}, and probes and metrics on http://${httpAddress}`,
+    `${storage} Ctrl-C stops it.`,
+    '',
+    'Try this in another terminal:',
+    ...(address === DEFAULT_ADDRESS ? [] : [`  export RIFFLE_SERVER=${address}`]),
+    `  ${riffle} stream create flights`,
+    `  echo '{"origin":"SFO","delay":95}' | ${riffle} publish flights`,
+    `  ${riffle} subscribe flights --from start --where "origin = 'SFO' AND delay > 60"`,
+  ].join('\n');
+}

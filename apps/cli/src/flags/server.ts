@@ -1,0 +1,61 @@
+// The flags of commands that run a server.
+import { BlockList, isIP } from 'node:net';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { RiffleError } from '#libs/errors';
+
+export interface ListenFlags {
+  readonly host: string;
+  readonly httpPort: number;
+  readonly logLevel: string;
+  readonly allowUnauthenticated?: boolean;
+}
+
+export function portFlag(flag: string, description: string, variable: string): Option {
+  return new Option(flag, description).env(variable).argParser((text) => {
+    if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
+    throw new InvalidArgumentError('Give a port from 0 to 65535.');
+  });
+}
+
+export function addListenFlags(command: Command): Command {
+  return command
+    .addOption(
+      portFlag('--http-port <port>', 'the port of /healthz, /readyz and /metrics', 'RIFFLE_HTTP_PORT').default(7421),
+    )
+    .addOption(new Option('--host <address>', 'the address to listen on').env('RIFFLE_HOST').default('127.0.0.1'))
+    .addOption(new Option('--allow-unauthenticated', 'listen beyond this machine, open to anyone who can reach it'))
+    .addOption(
+      new Option('--log-level <level>', 'the least that is logged to standard error')
+        .choices(['info', 'warn', 'error', 'silent'])
+        .env('RIFFLE_LOG_LEVEL')
+        .default('info'),
+    );
+}
+
+export function checkExposure({ host, allowUnauthenticated }: ListenFlags): void {
+  if (allowUnauthenticated || process.env.RIFFLE_ALLOW_UNAUTHENTICATED === 'true' || isLoopback(host)) return;
+  const cause = `Anyone who can reach ${host} could read and delete everything, since callers are not authenticated.`;
+  throw new RiffleError('FAILED_PRECONDITION', `${cause} Listen on 127.0.0.1, or pass --allow-unauthenticated.`);
+}
+
+/** Aborts at the first Ctrl-C or SIGTERM. A second one ends the process at once. */
+export function stopSignal(): AbortSignal {
+  const controller = new AbortController();
+  let stoppedAtMs = 0;
+  for (const name of ['SIGINT', 'SIGTERM'] as const) {
+    process.on(name, () => {
+      // npm passes on a signal that the terminal has already sent, so one that comes at once is the same one.
+      if (controller.signal.aborted && Date.now() - stoppedAtMs > 500) process.exit(1);
+      stoppedAtMs ||= Date.now();
+      controller.abort();
+    });
+  }
+  return controller.signal;
+}
+
+function isLoopback(host: string): boolean {
+  const loopback = new BlockList();
+  loopback.addSubnet('127.0.0.0', 8);
+  loopback.addAddress('::1', 'ipv6');
+  return host === 'localhost' || (isIP(host) !== 0 && loopback.check(host, isIP(host) === 6 ? 'ipv6' : 'ipv4'));
+}

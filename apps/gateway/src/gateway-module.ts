@@ -1,0 +1,117 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import {
+  CATALOG_COMMANDS,
+  GATEWAY_ROLE,
+  Lifetime,
+  LOG,
+  LOGGER,
+  Metrics,
+  provide,
+  ROUTERS,
+  serviceModule,
+  token,
+  type Token,
+  UPLOAD_WATCHER,
+} from '#apps/runtime';
+import { CatalogView, FilterSets, FilterStore } from '#libs/catalog';
+import { Positions, SubscriptionHost } from '#libs/delivery';
+import { Consumption, Publisher, Streams, Subscriptions, UnnamedCollector } from '#libs/serving';
+import { repeatEvery } from '#libs/toolkit';
+import { EventsController } from './events-controller.js';
+import { servePublicApi } from './public-server.js';
+import { StreamsController } from './streams-controller.js';
+import { SubscriptionsController } from './subscriptions-controller.js';
+
+const COLLECT_UNNAMED_MS = 5_000;
+
+/** Where the public API listens. */
+export const PUBLIC_ADDRESS: Token<string> = token('public address');
+
+const services = [
+  provide(Positions, [LOG, LOGGER, Lifetime], (log, logger, lifetime) =>
+    Positions.follow(log, logger, lifetime.signal()),
+  ),
+  provide(Publisher, [LOG, CatalogView, Metrics], (log, catalog, metrics) => {
+    const publisher = new Publisher(log, catalog);
+    metrics.counter('riffle.published.events', 'Events published, by outcome.', () =>
+      Object.entries(publisher.totals).map(([outcome, count]) => [count, { outcome }]),
+    );
+    return publisher;
+  }),
+  provide(
+    SubscriptionHost,
+    [CatalogView, Positions, ROUTERS, Publisher, GATEWAY_ROLE, Metrics, LOGGER, Lifetime],
+    (catalog, positions, routers, deadLetters, role, metrics, logger, lifetime) => {
+      const host = new SubscriptionHost({
+        catalog,
+        positions,
+        routers,
+        deadLetters,
+        logger,
+        owns: (record) => role.owns(record),
+      });
+      host.start();
+      lifetime.onStop(() => host.stop());
+      metrics.gauge('riffle.gateway.subscriptions', 'Subscriptions hosted here.', () => host.subscriptions().length);
+      metrics.gauge('riffle.gateway.consumers', 'Consumers attached here.', () =>
+        host.subscriptions().reduce((sum, { consumerCount }) => sum + consumerCount, 0),
+      );
+      metrics.gauge('riffle.gateway.buffered.bytes', 'Events read and not yet settled.', () => host.bufferedBytes);
+      return host;
+    },
+  ),
+  provide(
+    UnnamedCollector,
+    [CatalogView, CATALOG_COMMANDS, SubscriptionHost, GATEWAY_ROLE, LOGGER, Lifetime],
+    (catalog, commands, host, role, logger, lifetime) => {
+      const collector = new UnnamedCollector(catalog, commands, host, (id) => role.isGone(id));
+      void repeatEvery(COLLECT_UNNAMED_MS, 'collect unnamed subscriptions', logger, lifetime.signal(), () =>
+        collector.collect(),
+      );
+      return collector;
+    },
+  ),
+  provide(Streams, [LOG, CatalogView, CATALOG_COMMANDS], (...parts) => new Streams(...parts)),
+  provide(FilterSets, [FilterStore], (store) => new FilterSets(store)),
+  provide(
+    Subscriptions,
+    [LOG, CatalogView, CATALOG_COMMANDS, FilterSets, UPLOAD_WATCHER],
+    (...parts) => new Subscriptions(...parts),
+  ),
+  provide(
+    Consumption,
+    [GATEWAY_ROLE, LOG, CatalogView, CATALOG_COMMANDS, SubscriptionHost],
+    (role, ...parts) => new Consumption(role.id, ...parts),
+  ),
+];
+
+const controllers = [
+  provide(StreamsController, [Streams, LOGGER], (...parts) => new StreamsController(...parts)),
+  provide(
+    SubscriptionsController,
+    [Subscriptions, Consumption, LOGGER],
+    (...parts) => new SubscriptionsController(...parts),
+  ),
+  provide(
+    EventsController,
+    [Publisher, Subscriptions, Consumption, LOGGER],
+    (...parts) => new EventsController(...parts),
+  ),
+];
+
+@Module({})
+export class GatewayModule {
+  static register(host: string, port: number): DynamicModule {
+    const listener = provide(
+      PUBLIC_ADDRESS,
+      [StreamsController, SubscriptionsController, EventsController, SubscriptionHost, Lifetime],
+      (streams, subscriptions, events, subscriptionHost, lifetime) => {
+        const server = servePublicApi(streams, subscriptions, events);
+        // Consumers' calls never end by themselves, so the host ends them while the server waits for the others.
+        lifetime.onStop(async () => void (await Promise.all([server.stop(), subscriptionHost.stop()])));
+        return server.listen(host, port);
+      },
+    );
+    return serviceModule(GatewayModule, [...services, ...controllers, listener]);
+  }
+}

@@ -1,0 +1,1 @@
+export { GatewayModule, PUBLIC_ADDRESS } from './gateway-module.js';

@@ -1,0 +1,92 @@
+// Between riffle.v1 messages and the plain values of the libs.
+import * as v1 from '#libs/api';
+import { fromDuration, toDuration } from '#libs/api';
+import type { DeliveryPolicy, NamedFilter, StreamRecord, StreamSettings } from '#libs/catalog';
+import type { Settlement } from '#libs/delivery';
+import { RiffleError } from '#libs/errors';
+import type { Explanation } from '#libs/filter';
+import type { OpenRequest, Start, SubscriptionInfo, SubscriptionStatus } from '#libs/serving';
+
+const TRUTHS = { true: v1.Truth.TRUE, false: v1.Truth.FALSE, unknown: v1.Truth.UNKNOWN };
+
+export function toStream(stream: StreamRecord): v1.Stream {
+  const { namespace, name, id, partitions, retentionBytes, maxEventBytes } = stream;
+  const [retentionAge, createTime] = [toDuration(stream.retentionMs), new Date(stream.createdAtMs)];
+  return { namespace, name, id, partitions, retentionAge, retentionBytes, maxEventBytes, createTime };
+}
+
+export function fromStreamSettings(request: v1.UpdateStreamRequest): Partial<StreamSettings> {
+  const { partitions, retentionAge, retentionBytes, maxEventBytes } = request;
+  return { partitions, retentionMs: fromDuration(retentionAge), retentionBytes, maxEventBytes };
+}
+
+export function toSubscription({ stream, subscription }: SubscriptionInfo): v1.Subscription {
+  const { name, id, filterCount, createdAtMs } = subscription;
+  const { ackDeadlineMs, minBackoffMs, maxBackoffMs, ...rest } = subscription.policy;
+  const policy = {
+    ...rest,
+    ackDeadline: toDuration(ackDeadlineMs),
+    minBackoff: toDuration(minBackoffMs),
+    maxBackoff: toDuration(maxBackoffMs),
+  };
+  return {
+    namespace: stream.namespace,
+    stream: stream.name,
+    name,
+    id,
+    policy,
+    filterCount,
+    createTime: new Date(createdAtMs),
+  };
+}
+
+export function fromPolicy(policy: v1.DeliveryPolicy | undefined): Partial<DeliveryPolicy> {
+  if (!policy) return {};
+  const { ackDeadline, minBackoff, maxBackoff, ...rest } = policy;
+  return {
+    ...rest,
+    ackDeadlineMs: fromDuration(ackDeadline),
+    minBackoffMs: fromDuration(minBackoff),
+    maxBackoffMs: fromDuration(maxBackoff),
+  };
+}
+
+export function toStatus({ offsets, lags, ...counts }: SubscriptionStatus): v1.SubscriptionStatus {
+  const partitions = offsets.map((offset, partition) => ({ partition, offset, lag: lags[partition]! }));
+  return { ...counts, partitions, lag: lags.reduce((sum, lag) => sum + lag, 0) };
+}
+
+export function fromStart(start: v1.StartPosition | undefined): Start | undefined {
+  if (!start) return undefined;
+  if (start.time) {
+    if (Number.isNaN(start.time.getTime()))
+      throw new RiffleError('INVALID_ARGUMENT', 'The start time is out of range. Give a time in this era.');
+    return { timeMs: Math.max(0, start.time.getTime()) };
+  }
+  if (start.edge === v1.StreamEdge.START) return 'start';
+  if (!start.edge || start.edge === v1.StreamEdge.NOW) return 'now';
+  throw new RiffleError(
+    'INVALID_ARGUMENT',
+    `${start.edge} is not a StreamEdge. Use STREAM_EDGE_NOW or STREAM_EDGE_START.`,
+  );
+}
+
+export function fromSubscribe(request: v1.SubscribeRequest): OpenRequest {
+  return { ...request, start: fromStart(request.start) };
+}
+
+export function fromSettlement({ acks, nacks, extensions }: v1.Settlement = v1.Settlement.create()): Settlement {
+  return {
+    acks,
+    nacks: nacks.map(({ ackId, reason, delay }) => ({ ackId, reason, delayMs: fromDuration(delay) })),
+    extensions: extensions.map(({ ackIds, deadline }) => ({ ackIds, deadlineMs: fromDuration(deadline) })),
+  };
+}
+
+export function toFilter({ name, syntax, text }: NamedFilter): v1.Filter {
+  return syntax === 'where' ? { name, where: text } : { name, pattern: text };
+}
+
+export function toExplanation({ condition, result, detail, parts }: Explanation): v1.Explanation {
+  return { condition, result: TRUTHS[result], detail, parts: parts.map(toExplanation) };
+}

@@ -1,0 +1,41 @@
+import type { StreamServiceServer } from '#libs/api';
+import { unary } from '#libs/rpc';
+import type { Streams } from '#libs/serving';
+import type { Logger } from '#libs/toolkit';
+import { fromStreamSettings, toStream } from './messages.js';
+
+export class StreamsController {
+  constructor(
+    private readonly streams: Streams,
+    private readonly logger: Logger,
+  ) {}
+
+  handlers(): StreamServiceServer {
+    const { streams, logger } = this;
+    return {
+      createStream: unary(logger, async (request) => ({
+        stream: toStream(await streams.create(request.namespace, request.name, fromStreamSettings(request))),
+      })),
+      getStream: unary(logger, async ({ namespace, name }) => {
+        const { stream, bounds, subscriptionCount } = await streams.get(namespace, name);
+        const partitions = bounds.map(({ start, end }, partition) => ({
+          partition,
+          startOffset: start,
+          endOffset: end,
+        }));
+        return { stream: toStream(stream), partitions, subscriptionCount };
+      }),
+      listStreams: unary(logger, async (request) => {
+        const { items, nextPageToken } = await streams.list(request.namespace, request);
+        return { streams: items.map(toStream), nextPageToken };
+      }),
+      updateStream: unary(logger, async (request) => ({
+        stream: toStream(await streams.update(request.namespace, request.name, fromStreamSettings(request))),
+      })),
+      deleteStream: unary(logger, async ({ namespace, name }) => {
+        await streams.delete(namespace, name);
+        return {};
+      }),
+    };
+  }
+}

@@ -1,0 +1,69 @@
+import type { SubscriptionServiceServer, UploadFiltersRequest } from '#libs/api';
+import { RiffleError } from '#libs/errors';
+import { clientStreaming, unary } from '#libs/rpc';
+import { type Consumption, type Subscriptions, testFilter } from '#libs/serving';
+import type { Logger } from '#libs/toolkit';
+import { fromPolicy, fromStart, toExplanation, toFilter, toStatus, toSubscription } from './messages.js';
+
+export class SubscriptionsController {
+  constructor(
+    private readonly subscriptions: Subscriptions,
+    private readonly consumption: Consumption,
+    private readonly logger: Logger,
+  ) {}
+
+  handlers(): SubscriptionServiceServer {
+    const { subscriptions, consumption, logger } = this;
+    return {
+      createSubscription: unary(logger, async (request) => {
+        const created = await subscriptions.create(
+          request,
+          request,
+          fromStart(request.start) ?? 'now',
+          fromPolicy(request.policy),
+        );
+        return { subscription: toSubscription(created) };
+      }),
+      getSubscription: unary(logger, async (request) => {
+        const info = await subscriptions.get(request);
+        return { subscription: toSubscription(info), status: toStatus(await consumption.status(info)) };
+      }),
+      listSubscriptions: unary(logger, async (request) => {
+        const { items, nextPageToken } = await subscriptions.list(request.namespace, request.stream, request);
+        return { subscriptions: items.map(toSubscription), nextPageToken };
+      }),
+      updateSubscription: unary(logger, async (request) => ({
+        subscription: toSubscription(await subscriptions.update(request, fromPolicy(request.policy))),
+      })),
+      deleteSubscription: unary(logger, async (request) => {
+        await subscriptions.delete(request);
+        return {};
+      }),
+      seekSubscription: unary(logger, async (request) => {
+        const start = fromStart(request.start);
+        // Taking a missing start as "now" would throw away all that is owed.
+        if (!start)
+          throw new RiffleError('INVALID_ARGUMENT', 'The seek names no place. Set "start" to an edge or a time.');
+        return { offsets: await subscriptions.seek(request, start) };
+      }),
+      uploadFilters: clientStreaming(logger, async (pieces: AsyncIterable<UploadFiltersRequest>) => {
+        const { uploadId, expiresAtMs } = await subscriptions.upload(pieces);
+        return { uploadId, expireTime: new Date(expiresAtMs) };
+      }),
+      updateFilters: unary(logger, (request) =>
+        subscriptions.updateFilters({ ...request, name: request.subscription }, request, request.replaceAll),
+      ),
+      listFilters: unary(logger, async (request) => {
+        const { items, nextPageToken } = await subscriptions.listFilters(
+          { ...request, name: request.subscription },
+          request,
+        );
+        return { filters: items.map(toFilter), nextPageToken };
+      }),
+      testFilter: unary(logger, ({ filter, event }) => {
+        const { matches, reason, explanation } = testFilter(filter, event);
+        return { matches, reason, explanation: toExplanation(explanation) };
+      }),
+    };
+  }
+}

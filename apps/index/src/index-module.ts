@@ -1,0 +1,26 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { Lifetime, LOGGER, Metrics, OWN_ZONES, provide, serviceModule } from '#apps/runtime';
+import { CatalogView, FilterStore } from '#libs/catalog';
+import { IndexServer } from '#libs/indexing';
+
+@Module({})
+export class IndexModule {
+  static register(): DynamicModule {
+    return serviceModule(IndexModule, [
+      provide(
+        IndexServer,
+        [CatalogView, FilterStore, OWN_ZONES, Metrics, LOGGER, Lifetime],
+        (catalog, store, zones, metrics, logger, lifetime) => {
+          const index = new IndexServer(catalog, store, zones);
+          index.start(logger, lifetime.signal());
+          metrics.gauge(
+            'riffle.index.filters',
+            'Filters held, with those of recent versions and of uploads.',
+            () => index.filterCount,
+          );
+          return index;
+        },
+      ),
+    ]);
+  }
+}

@@ -1,0 +1,22 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { Lifetime, LOG, LOGGER, Metrics, provide, serviceModule, ZONE_DIRECTORY } from '#apps/runtime';
+import { CatalogView } from '#libs/catalog';
+import { Router } from '#libs/routing';
+
+@Module({})
+export class RouterModule {
+  static register(): DynamicModule {
+    return serviceModule(RouterModule, [
+      provide(
+        Router,
+        [LOG, CatalogView, ZONE_DIRECTORY, Metrics, LOGGER, Lifetime],
+        (log, catalog, zones, metrics, logger, lifetime) => {
+          const router = new Router(log, catalog, zones, logger);
+          lifetime.onStop(() => router.close());
+          metrics.counter('riffle.router.events', 'Events judged, live and in replays.', () => router.eventsJudged);
+          return router;
+        },
+      ),
+    ]);
+  }
+}

@@ -1,0 +1,70 @@
+import 'reflect-metadata';
+import { setMaxListeners } from 'node:events';
+import { type DynamicModule, type INestApplicationContext, Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { destination, pino, stdTimeFunctions } from 'pino';
+import { openHttpPort } from './http-port.js';
+import { Lifetime } from './lifetime.js';
+import { Metrics } from './metrics.js';
+import { provide, serviceModule } from './providers.js';
+import { Readiness } from './readiness.js';
+import { LOGGER } from './tokens.js';
+
+export interface BootOptions {
+  readonly host: string;
+  readonly httpPort: number;
+  readonly logLevel: string;
+  /** Stops the process's services, even while they are starting. */
+  readonly stop: AbortSignal;
+}
+
+export interface Running {
+  readonly context: INestApplicationContext;
+  readonly httpAddress: string;
+  /** Resolves once everything has stopped. */
+  readonly stopped: Promise<void>;
+}
+
+@Module({})
+class RuntimeModule {}
+
+/** Starts these modules. Probes answer from the first moment, since a service may wait long for what it needs. */
+export async function boot(service: string, modules: readonly DynamicModule[], options: BootOptions): Promise<Running> {
+  // One signal has a listener for each thing that waits on it, and there may be thousands.
+  setMaxListeners(0);
+  const logger = pino(
+    {
+      level: options.logLevel,
+      base: { service },
+      timestamp: stdTimeFunctions.isoTime,
+      formatters: { level: (level) => ({ level }) },
+    },
+    destination({ fd: 2, sync: true }),
+  );
+  const lifetime = new Lifetime(logger);
+  const metrics = new Metrics();
+  const readiness = new Readiness();
+  let isStarted = false;
+  readiness.require(() => (lifetime.isStopping ? 'stopping' : isStarted ? undefined : 'starting'));
+  const stopped = new Promise<void>((resolve) => {
+    if (options.stop.aborted) resolve();
+    options.stop.addEventListener('abort', () => resolve());
+  }).then(() => lifetime.stop());
+
+  try {
+    const httpAddress = await openHttpPort(options.host, options.httpPort, metrics, () => readiness.whyNot(), lifetime);
+    const runtime = serviceModule(RuntimeModule, [
+      provide(LOGGER, [], () => logger),
+      provide(Lifetime, [], () => lifetime),
+      provide(Metrics, [], () => metrics),
+      provide(Readiness, [], () => readiness),
+    ]);
+    const root = { ...runtime, imports: [...modules] };
+    const context = await NestFactory.createApplicationContext(root, { logger: false, abortOnError: false });
+    isStarted = true;
+    return { context, httpAddress, stopped };
+  } catch (error) {
+    await lifetime.stop();
+    throw error;
+  }
+}

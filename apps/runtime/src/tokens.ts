@@ -1,0 +1,24 @@
+// The seams between services. In one process each leads to a class; in a cluster, to a client of another process.
+import type { CatalogCommands, SubscriptionRecord } from '#libs/catalog';
+import type { Zone } from '#libs/indexing';
+import type { Log } from '#libs/log';
+import type { RouterService, ZoneDirectory } from '#libs/routing';
+import type { UploadWatcher } from '#libs/serving';
+import type { Logger } from '#libs/toolkit';
+import { token, type Token } from './providers.js';
+
+/** Which gateway this is, and which subscriptions fall to it. */
+export interface GatewayRole {
+  readonly id: string;
+  owns(subscription: SubscriptionRecord): boolean;
+  isGone(gatewayId: string): boolean;
+}
+
+export const LOGGER: Token<Logger> = token('Logger');
+export const LOG: Token<Log> = token('Log');
+export const CATALOG_COMMANDS: Token<CatalogCommands> = token('CatalogCommands');
+export const ROUTERS: Token<RouterService> = token('RouterService');
+export const ZONE_DIRECTORY: Token<ZoneDirectory> = token('ZoneDirectory');
+export const OWN_ZONES: Token<(streamId: string) => readonly Zone[]> = token('own zones');
+export const UPLOAD_WATCHER: Token<UploadWatcher> = token('UploadWatcher');
+export const GATEWAY_ROLE: Token<GatewayRole> = token('GatewayRole');

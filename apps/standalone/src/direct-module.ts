@@ -1,0 +1,46 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import {
+  CATALOG_COMMANDS,
+  GATEWAY_ROLE,
+  Lifetime,
+  LOG,
+  LOGGER,
+  OWN_ZONES,
+  provide,
+  ROUTERS,
+  serviceModule,
+  UPLOAD_WATCHER,
+  ZONE_DIRECTORY,
+} from '#apps/runtime';
+import { CatalogView, CatalogWriter, FilterStore } from '#libs/catalog';
+import { IndexServer, WHOLE_STREAM } from '#libs/indexing';
+import { Router } from '#libs/routing';
+import { newId } from '#libs/toolkit';
+
+/** Joins the services of one process by direct calls. Each stream is one zone, and this gateway owns everything. */
+@Module({})
+export class DirectModule {
+  static register(): DynamicModule {
+    const id = newId();
+    return serviceModule(DirectModule, [
+      provide(
+        CATALOG_COMMANDS,
+        [LOG, CatalogView, FilterStore, LOGGER, Lifetime],
+        async (log, catalog, store, logger, lifetime) => {
+          const writer = new CatalogWriter(log, catalog, store, logger);
+          await writer.lead(lifetime.signal());
+          return writer.commands;
+        },
+      ),
+      provide(OWN_ZONES, [], () => () => [WHOLE_STREAM]),
+      provide(ZONE_DIRECTORY, [IndexServer], (index) => ({ zonesOf: () => [{ zone: WHOLE_STREAM, index }] })),
+      provide(UPLOAD_WATCHER, [IndexServer], (index) => index),
+      provide(ROUTERS, [Router], (router) => router),
+      provide(GATEWAY_ROLE, [], () => ({
+        id,
+        owns: ({ gatewayId = id }) => gatewayId === id,
+        isGone: (gatewayId) => gatewayId !== id,
+      })),
+    ]);
+  }
+}

@@ -1,0 +1,26 @@
+import { GatewayModule, PUBLIC_ADDRESS } from '#apps/gateway';
+import { IndexModule } from '#apps/index';
+import { RouterModule } from '#apps/router';
+import { boot, type BootOptions, StorageModule } from '#apps/runtime';
+import { LmdbLog } from '#libs/log-lmdb';
+import { DirectModule } from './direct-module.js';
+
+export interface ServeOptions extends BootOptions {
+  readonly port: number;
+  readonly data: string;
+}
+
+/** The gateway, the router and the index in one process. Resolves once it takes calls. */
+export async function serve(
+  options: ServeOptions,
+): Promise<{ address: string; httpAddress: string; stopped: Promise<void> }> {
+  const modules = [
+    StorageModule.on((logger) => LmdbLog.open(options.data, logger)),
+    DirectModule.register(),
+    IndexModule.register(),
+    RouterModule.register(),
+    GatewayModule.register(options.host, options.port),
+  ];
+  const { context, httpAddress, stopped } = await boot('serve', modules, options);
+  return { address: context.get<string>(PUBLIC_ADDRESS), httpAddress, stopped };
+}

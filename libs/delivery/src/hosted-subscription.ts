@@ -1,0 +1,284 @@
+import { LIMITS } from '#libs/api';
+import { checkWaitMs, type SubscriptionRecord } from '#libs/catalog';
+import { RiffleError } from '#libs/errors';
+import { KiB, MiB } from '#libs/toolkit';
+import { type Connection, Consumer, MESSAGE_BYTES, type OutgoingDelivery, type Outlet } from './consumer.js';
+import { epochCursor, epochOffsetsOf, formatAckId, parseAckId, streamCursor } from './cursor.js';
+import type { PartitionFeed } from './feed/partition-feed.js';
+import type { Counts, Ledger } from './ledger.js';
+import type { Owed } from './owed.js';
+import type { Position } from './positions.js';
+import { Reading } from './reading.js';
+
+/** How much a subscription reads ahead of what is settled. The rest waits in the log. One frame may take it over. */
+const BUFFER_EVENTS = 20_000;
+const BUFFER_BYTES = 16 * MiB;
+const BUFFER_BYTES_WHEN_SHORT = 256 * KiB;
+/** Deadlines end in groups this far apart, since each look goes through all of them. */
+const TIMER_GRAIN_MS = 20;
+/** A little under the promise, since upkeep comes once a second. */
+const HEARTBEAT_MS = LIMITS.heartbeatMs - 1_200;
+/** With no consumer for this long, it lets go of the events in memory. */
+const IDLE_MS = 60_000;
+
+export interface Settlement {
+  readonly acks: readonly string[];
+  readonly nacks: readonly { readonly ackId: string; readonly reason: string; readonly delayMs?: number }[];
+  readonly extensions: readonly { readonly ackIds: readonly string[]; readonly deadlineMs?: number }[];
+}
+
+export interface Progress extends Counts {
+  readonly consumers: number;
+  readonly waiting: number;
+  readonly inFlight: number;
+  /** By partition, the offset before which all is settled. */
+  readonly offsets: readonly number[];
+}
+
+/** What a subscription needs of the gateway that hosts it. */
+export interface Hosting {
+  /** Whether all subscriptions together hold too much. */
+  isShortOfMemory(): boolean;
+  /** Calls `dispatch` soon, once however often it is asked. */
+  schedule(subscription: HostedSubscription): void;
+  /** Stores the position soon. */
+  markChanged(subscription: HostedSubscription): void;
+  /** Resolves once changed positions are stored, or could not be. */
+  savePositions(): Promise<void>;
+  bury(ledger: Ledger, subscription: HostedSubscription): void;
+}
+
+/** A subscription in the gateway that owns it: deals what its ledger holds to its consumers, and takes their answers. */
+export class HostedSubscription {
+  private reading: Reading;
+  private consumers: Consumer[] = [];
+  private timer: { readonly handle: NodeJS.Timeout; readonly dueAtMs: number } | undefined;
+  private idleSinceMs: number = performance.now();
+  private closed = false;
+
+  constructor(
+    public record: SubscriptionRecord,
+    position: Position | undefined,
+    private readonly feeds: readonly PartitionFeed[],
+    private readonly hosting: Hosting,
+  ) {
+    this.reading = this.read(position);
+  }
+
+  get ledger(): Ledger {
+    return this.reading.ledger;
+  }
+
+  get consumerCount(): number {
+    return this.consumers.length;
+  }
+
+  isIdle(nowMs: number): boolean {
+    return this.consumers.length === 0 && nowMs - this.idleSinceMs > IDLE_MS;
+  }
+
+  attach(outlet: Outlet): Connection {
+    const consumer = new Consumer(outlet, () => this.hosting.schedule(this));
+    this.consumers.push(consumer);
+    this.send(consumer, [], performance.now());
+    this.hosting.schedule(this);
+    return {
+      grant: (events, bytes) => {
+        consumer.grant(events, bytes);
+        this.hosting.schedule(this);
+      },
+      settle: (settlement) => this.settle(settlement),
+      leave: (how) => this.detach(consumer, how),
+    };
+  }
+
+  /** Applies all of it, or none if any part is malformed. */
+  settle({ acks, nacks, extensions }: Settlement): void {
+    const nowMs = performance.now();
+    const { ledger } = this;
+    const lentBy = (ackId: string): (() => Owed | undefined) => {
+      const { epoch, partition, offset, attempt } = parseAckId(ackId);
+      return () => (epoch === this.record.epoch ? ledger.findLent(partition, offset, attempt) : undefined);
+    };
+    const acked = acks.map(parseAckId);
+    const changes = [
+      ...extensions.flatMap(({ ackIds, deadlineMs }) => {
+        checkWaitMs('An extension', deadlineMs ?? 0);
+        return ackIds.map((ackId) => [lentBy(ackId), (owed: Owed) => ledger.extend(owed, deadlineMs, nowMs)] as const);
+      }),
+      ...nacks.map(({ ackId, reason, delayMs }) => {
+        checkWaitMs("A nack's delay", delayMs ?? 0);
+        return [lentBy(ackId), (owed: Owed) => ledger.nack(owed, reason, delayMs, nowMs)] as const;
+      }),
+    ];
+
+    for (const { epoch, partition, offset } of acked)
+      if (epoch === this.record.epoch) ledger.acknowledge(partition, offset);
+    for (const [find, change] of changes) {
+      const owed = find();
+      if (owed) change(owed);
+    }
+    this.onChange();
+  }
+
+  /** `ends` are where the partitions end, since a cursor that was altered must not settle what is still to come. */
+  settleUpTo(cursor: string, ends: readonly number[]): void {
+    for (const [partition, offset] of epochOffsetsOf(cursor, this.record.epoch).entries()) {
+      this.ledger.acknowledgeBefore(partition, Math.min(offset, ends[partition] ?? 0));
+    }
+    this.onChange();
+  }
+
+  /** Follows a change of settings, a seek, or more partitions. */
+  update(record: SubscriptionRecord): void {
+    const hasMoved = record.epoch !== this.record.epoch;
+    this.record = record;
+    if (hasMoved) this.readAgain(undefined);
+    this.ledger.policy = record.policy;
+    this.reading.join(this.feeds);
+    if (this.consumers.length > 0) this.hosting.schedule(this);
+  }
+
+  dispatch(nowMs: number): void {
+    if (this.closed) return;
+    const { ledger } = this;
+    if (ledger.nextDueAtMs <= nowMs) ledger.tick(nowMs);
+    while (this.dealRound(nowMs)) this.hosting.markChanged(this);
+    for (const consumer of this.consumers) {
+      const hasNews = this.reading.gaps.length > 0 || consumer.knownDeadlineMs !== this.record.policy.ackDeadlineMs;
+      if (hasNews && consumer.isWritable) this.send(consumer, [], nowMs);
+    }
+    if (ledger.dying.length > 0) this.hosting.bury(ledger, this);
+    if (this.hasRoom(0.75)) this.reading.wake();
+    this.setTimer(nowMs);
+  }
+
+  /** Once a second. */
+  upkeep(nowMs: number): void {
+    for (const consumer of this.consumers) {
+      if (nowMs - consumer.sentAtMs >= HEARTBEAT_MS && consumer.isWritable) this.send(consumer, [], nowMs);
+    }
+    // Room also comes from other subscriptions letting go of memory.
+    if (this.ledger.size > 0 && this.hasRoom(0.75)) this.reading.wake();
+    if (this.ledger.size > 0 && this.isIdle(nowMs) && this.ledger.isAtRest) this.readAgain(this.position());
+  }
+
+  progress(): Progress {
+    const { counts, size, lent } = this.ledger;
+    return {
+      ...counts,
+      consumers: this.consumers.length,
+      waiting: size - lent,
+      inFlight: lent,
+      offsets: this.reading.floors(),
+    };
+  }
+
+  position(): Position {
+    return this.reading.position();
+  }
+
+  /** Ends its consumers. What they held costs no attempt, since this is none of their doing. */
+  close(error: RiffleError): void {
+    this.closed = true;
+    clearTimeout(this.timer?.handle);
+    this.reading.leave();
+    for (const consumer of this.consumers.splice(0)) {
+      this.ledger.reclaim(consumer, 'returned', performance.now());
+      consumer.outlet.fail(error);
+    }
+  }
+
+  onChange(): void {
+    if (this.closed) return;
+    this.hosting.markChanged(this);
+    this.hosting.schedule(this);
+  }
+
+  private async detach(consumer: Consumer, how: 'returned' | 'abandoned'): Promise<void> {
+    if (!this.consumers.includes(consumer)) return;
+    this.consumers = this.consumers.filter((other) => other !== consumer);
+    this.idleSinceMs = performance.now();
+    this.ledger.reclaim(consumer, how, this.idleSinceMs);
+    this.onChange();
+    if (how === 'returned') await this.hosting.savePositions();
+  }
+
+  private read(position: Position | undefined): Reading {
+    const reading = new Reading(this.record, position, {
+      hasRoom: () => this.hasRoom(1),
+      onRead: () => this.hosting.schedule(this),
+    });
+    reading.join(this.feeds);
+    return reading;
+  }
+
+  private readAgain(position: Position | undefined): void {
+    this.reading.leave();
+    for (const consumer of this.consumers) consumer.lent = 0;
+    this.reading = this.read(position);
+  }
+
+  /** Reading starts again at a lower share than it stops at, so that it goes in long runs. */
+  private hasRoom(share: number): boolean {
+    const { size, readyCount, bytes } = this.ledger;
+    const maxBytes = this.hosting.isShortOfMemory() ? BUFFER_BYTES_WHEN_SHORT : BUFFER_BYTES;
+    return this.consumers.length > 0 && Math.max(size, readyCount) < share * BUFFER_EVENTS && bytes < share * maxBytes;
+  }
+
+  /** Gives each consumer that can take some an equal share, the least busy first. Says whether any was sent. */
+  private dealRound(nowMs: number): boolean {
+    const { ledger, record } = this;
+    const available = Math.min(ledger.readyCount, record.policy.maxInFlight - ledger.lent);
+    if (available <= 0) return false;
+    const takers = this.consumers.filter((consumer) => consumer.hasCredit && consumer.isWritable);
+    if (takers.length > 1) takers.sort((a, b) => a.lent - b.lent || a.sentAtMs - b.sentAtMs);
+    const share = Math.ceil(available / takers.length);
+
+    let dealt = false;
+    for (const consumer of takers) {
+      const deliveries: OutgoingDelivery[] = [];
+      for (let bytes = 0; deliveries.length < share && bytes < MESSAGE_BYTES && consumer.hasCredit;) {
+        const owed = ledger.lend(consumer, nowMs);
+        if (!owed) break;
+        const { hit, partition, offset, attempts: attempt } = owed;
+        consumer.charge(owed);
+        bytes += owed.bytes;
+        deliveries.push({
+          hit,
+          partition,
+          attempt,
+          ackId: record.name && formatAckId(record.epoch, partition, offset, attempt),
+        });
+        // The client of an unnamed subscription keeps its own place, in the cursor.
+        if (!record.name) ledger.acknowledge(partition, offset);
+      }
+      if (deliveries.length === 0) break;
+      this.send(consumer, deliveries, nowMs);
+      dealt = true;
+    }
+    return dealt;
+  }
+
+  private send(consumer: Consumer, deliveries: readonly OutgoingDelivery[], nowMs: number): void {
+    const { name, epoch, streamId, policy } = this.record;
+    const floors = this.reading.floors(consumer);
+    const cursor = name ? epochCursor(epoch, floors) : streamCursor(streamId, floors);
+    const ackDeadlineMs = name && consumer.knownDeadlineMs !== policy.ackDeadlineMs ? policy.ackDeadlineMs : undefined;
+    consumer.knownDeadlineMs = policy.ackDeadlineMs;
+    const gaps = this.reading.gaps.splice(0);
+    if (gaps.length > 0) this.hosting.markChanged(this);
+    consumer.send({ deliveries, gaps, cursor, ackDeadlineMs }, nowMs);
+  }
+
+  private setTimer(nowMs: number): void {
+    const dueAtMs = this.ledger.nextDueAtMs;
+    if (dueAtMs >= (this.timer?.dueAtMs ?? Infinity)) return;
+    clearTimeout(this.timer?.handle);
+    const onDue = (): void => {
+      this.timer = undefined;
+      this.hosting.schedule(this);
+    };
+    this.timer = { handle: setTimeout(onDue, Math.max(TIMER_GRAIN_MS, dueAtMs - nowMs)), dueAtMs };
+  }
+}

@@ -1,0 +1,6 @@
+export type { Connection, Outgoing, OutgoingDelivery, Outlet } from './consumer.js';
+export { streamOffsetsOf } from './cursor.js';
+export type { DeadLetterSink } from './dead-letters.js';
+export type { Progress, Settlement } from './hosted-subscription.js';
+export { Positions } from './positions.js';
+export { SubscriptionHost } from './subscription-host.js';

@@ -1,0 +1,88 @@
+import type { Gap } from '#libs/api';
+import type { SubscriptionRecord } from '#libs/catalog';
+import type { PartitionFeed } from './feed/partition-feed.js';
+import type { Seat } from './feed/seat.js';
+import type { LanePosition } from './lane.js';
+import { Ledger, NO_COUNTS } from './ledger.js';
+import type { Holder } from './owed.js';
+import type { Position } from './positions.js';
+
+export interface ReadingOwner {
+  hasRoom(): boolean;
+  /** The ledger has more in it. */
+  onRead(): void;
+}
+
+/** One pass of a subscription through its stream: a ledger, and the seats that fill it. A seek begins another. */
+export class Reading {
+  readonly ledger: Ledger;
+  /** Not yet reported to a consumer. */
+  readonly gaps: Gap[];
+  private readonly seats: { readonly feed: PartitionFeed; readonly seat: Seat }[] = [];
+  private readonly starts: readonly LanePosition[];
+  private readonly subscriptionId: string;
+
+  constructor(
+    record: SubscriptionRecord,
+    position: Position | undefined,
+    private readonly owner: ReadingOwner,
+  ) {
+    this.subscriptionId = record.id;
+    this.ledger = new Ledger(record.policy, { ...(position?.counts ?? NO_COUNTS) });
+    this.gaps = [...(position?.gaps ?? [])];
+    this.starts = position?.lanes ?? record.start.map((next) => ({ next, owed: [] }));
+  }
+
+  /** Takes a seat in each feed that it is not yet in. */
+  join(feeds: readonly PartitionFeed[]): void {
+    const { ledger, owner, subscriptionId } = this;
+    for (let partition = this.seats.length; partition < feeds.length; partition++) {
+      const lane = ledger.addLane(this.starts[partition] ?? { next: 0, owed: [] });
+      const feed = feeds[partition]!;
+      const seat = feed.join(
+        {
+          subscriptionId,
+          hasRoom: () => owner.hasRoom(),
+          take: (hit) => {
+            ledger.take(partition, hit);
+            owner.onRead();
+          },
+          lose: (from, to) => this.lose(partition, lane.firstOwedFrom(from), to),
+        },
+        lane.start,
+      );
+      this.seats.push({ feed, seat });
+    }
+  }
+
+  wake(): void {
+    for (const { feed, seat } of this.seats) feed.wake(seat);
+  }
+
+  leave(): void {
+    for (const { feed, seat } of this.seats) feed.leave(seat);
+  }
+
+  /** By partition, the first offset that is owed or unread, leaving out what `holder` has been given. */
+  floors(holder?: Holder): number[] {
+    return this.seats.map(({ feed, seat }, partition) =>
+      this.ledger.lanes[partition]!.floor(feed.positionOf(seat), holder),
+    );
+  }
+
+  position(): Position {
+    const lanes = this.seats.map(({ feed, seat }, partition) =>
+      this.ledger.lanes[partition]!.position(feed.positionOf(seat)),
+    );
+    return { lanes, gaps: [...this.gaps], counts: { ...this.ledger.counts } };
+  }
+
+  private lose(partition: number, fromOffset: number, toOffset: number): void {
+    if (fromOffset >= toOffset) return;
+    this.ledger.counts.expired += toOffset - fromOffset;
+    const last = this.gaps.findLast((gap) => gap.partition === partition);
+    if (last?.toOffset === fromOffset) this.gaps[this.gaps.indexOf(last)] = { ...last, toOffset };
+    else this.gaps.push({ partition, fromOffset, toOffset });
+    this.owner.onRead();
+  }
+}

@@ -1,0 +1,63 @@
+import { setImmediate } from 'node:timers/promises';
+import type { handleClientStreamingCall, handleUnaryCall, StatusObject } from '@grpc/grpc-js';
+import { statusOfCode } from '#libs/api';
+import { isRiffleError, RiffleError } from '#libs/errors';
+import type { Logger } from '#libs/toolkit';
+
+/** An error that nobody expected is logged in full, and the caller learns only that there was one. */
+export function toStatus(error: unknown, logger: Logger): Partial<StatusObject> {
+  // The round trip mends a surrogate pair that an excerpt has cut in two, which gRPC could not encode.
+  if (isRiffleError(error)) return { code: statusOfCode(error.code), details: Buffer.from(error.message).toString() };
+  if (error instanceof Error && error.name === 'AbortError') {
+    return { code: statusOfCode('UNAVAILABLE'), details: 'The call was cut short. Try again.' };
+  }
+  logger.error({ err: error }, 'A call failed unexpectedly');
+  return { code: statusOfCode('INTERNAL'), details: "The server met an unexpected error. See the server's log." };
+}
+
+export function unary<Request, Response>(
+  logger: Logger,
+  handle: (request: Request) => Promise<Response> | Response,
+): handleUnaryCall<Request, Response> {
+  return async (call, respond) => {
+    try {
+      respond(null, await handle(call.request));
+    } catch (error) {
+      respond(toStatus(error, logger));
+    }
+  };
+}
+
+/** The requests end normally only if the client finished sending. If it went away, they throw. */
+export function clientStreaming<Request, Response>(
+  logger: Logger,
+  handle: (requests: AsyncIterable<Request>) => Promise<Response>,
+): handleClientStreamingCall<Request, Response> {
+  return async (call, respond) => {
+    async function* requests(): AsyncIterable<Request> {
+      try {
+        yield* call.iterator({ destroyOnReturn: false });
+      } catch (error) {
+        if (!call.cancelled) throw error;
+      }
+      if (!(await halfClosed(call))) throw new RiffleError('CANCELLED', 'The client went away.');
+    }
+    try {
+      respond(null, await handle(requests()));
+    } catch (error) {
+      respond(toStatus(error, logger));
+    }
+  };
+}
+
+/** Once a call's requests have ended: whether the client meant it. Node reports a cancel as an end first. */
+export async function halfClosed(call: { readonly cancelled: boolean }): Promise<boolean> {
+  await setImmediate();
+  await setImmediate();
+  return !call.cancelled;
+}
+
+/** Ends a streaming call with an error, after what it has already written. */
+export function failCall(call: NodeJS.EventEmitter & { writableEnded: boolean }, error: unknown, logger: Logger): void {
+  if (!call.writableEnded) call.emit('error', toStatus(error, logger));
+}

@@ -1,0 +1,53 @@
+import { type Filter, LIMITS } from '#libs/api';
+import type { FilterChanges, NamedFilter } from '#libs/catalog';
+import { isRiffleError, RiffleError } from '#libs/errors';
+import { compileFilter, type FilterSource } from '#libs/filter';
+import { quote, TimeSlice } from '#libs/toolkit';
+
+const DEFAULT_NAME = 'default';
+const CONTROL_CHARACTER = /\p{Cc}/u;
+
+export function sourceOf(filter: Filter | undefined): FilterSource {
+  if (filter?.where !== undefined) return { syntax: 'where', text: filter.where };
+  if (filter?.pattern !== undefined) return { syntax: 'pattern', text: filter.pattern };
+  throw new RiffleError('INVALID_ARGUMENT', 'The filter has no condition. Give it "where" text or a "pattern".');
+}
+
+/** Checks the filters of one change, which may come in several pieces, before any reaches the catalog. */
+export class FilterCheck {
+  private readonly names = new Set<string>();
+  private readonly slice = new TimeSlice(4);
+
+  async accept(filters: readonly Filter[], remove: readonly string[]): Promise<FilterChanges> {
+    const put: NamedFilter[] = [];
+    for (const name of remove) this.claim(name);
+    for (const filter of filters) {
+      const name = filter.name || DEFAULT_NAME;
+      this.claim(name);
+      try {
+        const { syntax, text } = sourceOf(filter);
+        compileFilter({ syntax, text });
+        put.push({ name, syntax, text });
+      } catch (error) {
+        if (!isRiffleError(error) || !filter.name) throw error;
+        throw new RiffleError(error.code, `Filter ${quote(name)}: ${error.message}`, { cause: error });
+      }
+      if (this.slice.isSpent()) await this.slice.renew();
+    }
+    return { put, remove };
+  }
+
+  private claim(name: string): void {
+    if (Buffer.byteLength(name) > LIMITS.filterNameBytes || CONTROL_CHARACTER.test(name)) {
+      const rule = `Use up to ${LIMITS.filterNameBytes} bytes, with no control characters.`;
+      throw new RiffleError('INVALID_ARGUMENT', `${quote(name)} cannot be the name of a filter. ${rule}`);
+    }
+    if (this.names.has(name)) {
+      throw new RiffleError(
+        'INVALID_ARGUMENT',
+        `The filter name ${quote(name)} is given twice. Give each its own name.`,
+      );
+    }
+    this.names.add(name);
+  }
+}

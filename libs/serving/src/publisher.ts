@@ -1,0 +1,117 @@
+import { LIMITS } from '#libs/api';
+import type { CatalogView, StreamRecord } from '#libs/catalog';
+import type { DeadLetterSink } from '#libs/delivery';
+import { isRiffleError, messageOf, RiffleError } from '#libs/errors';
+import { EventView, Intake } from '#libs/event';
+import { type Log, surelyNotWritten } from '#libs/log';
+import { formatBytes, getOrCreate, MiB } from '#libs/toolkit';
+
+/** Past this, publishes are turned away rather than queued, so that a slow log cannot fill the memory. */
+const BYTES_AWAITING_LOG = 256 * MiB;
+
+export type PublishResult =
+  | { readonly outcome: 'stored'; readonly partition: number; readonly offset: number }
+  | { readonly outcome: 'refused' | 'unknown'; readonly error: RiffleError };
+
+/** The events of one request that go to one partition, and their places in the request. */
+interface Share {
+  readonly events: Buffer[];
+  readonly places: number[];
+}
+
+/** Checks events, chooses their partitions and appends them. */
+export class Publisher implements DeadLetterSink {
+  readonly totals = { stored: 0, refused: 0, unknown: 0 };
+  private readonly view = new EventView();
+  private awaitingBytes = 0;
+  /** By stream id. Events with no key stay together within a batch, and batches take the partitions in turn. */
+  private readonly turns = new Map<string, number>();
+
+  constructor(
+    private readonly log: Log,
+    private readonly catalog: CatalogView,
+  ) {}
+
+  async publish(
+    namespace: string,
+    streamName: string,
+    events: readonly Buffer[],
+    signal?: AbortSignal,
+  ): Promise<PublishResult[]> {
+    if (events.length > LIMITS.eventsPerPublish) {
+      const limit = LIMITS.eventsPerPublish.toLocaleString('en-US');
+      throw new RiffleError('INVALID_ARGUMENT', `A publish holds at most ${limit} events. Send them in several.`);
+    }
+    // Another gateway may have only just created it.
+    if (!this.catalog.find(namespace, streamName)) await this.catalog.sync(signal);
+    const stream = this.catalog.stream(namespace, streamName).record;
+    const intake = new Intake(stream.maxEventBytes, Date.now());
+    const results = await this.append(
+      stream,
+      events.map((bytes) => intake.admit(bytes)),
+    );
+    for (const { outcome } of results) this.totals[outcome]++;
+    return results;
+  }
+
+  async appendAll(namespace: string, streamName: string, events: readonly Buffer[]): Promise<void> {
+    for (const result of await this.append(this.catalog.stream(namespace, streamName).record, events)) {
+      if (result.outcome !== 'stored') throw result.error;
+    }
+  }
+
+  private async append(stream: StreamRecord, events: readonly (Buffer | RiffleError)[]): Promise<PublishResult[]> {
+    if (this.awaitingBytes > BYTES_AWAITING_LOG) {
+      const cause = `The log is slow, and ${formatBytes(BYTES_AWAITING_LOG)} of events already wait for it.`;
+      throw new RiffleError('UNAVAILABLE', `${cause} Nothing was stored. Try again shortly.`);
+    }
+    const results: PublishResult[] = Array.from({ length: events.length });
+    const shares = new Map<number, Share>();
+    const turn = this.nextTurn(stream);
+    let bytes = 0;
+    for (const [place, event] of events.entries()) {
+      if (event instanceof RiffleError) {
+        results[place] = { outcome: 'refused', error: event };
+        continue;
+      }
+      const keyHash = stream.partitions > 1 && this.view.load(event) ? this.view.keyHash() : undefined;
+      const share = getOrCreate(shares, (keyHash ?? turn) % stream.partitions, newShare);
+      share.events.push(event);
+      share.places.push(place);
+      bytes += event.length;
+    }
+
+    this.awaitingBytes += bytes;
+    await Promise.all(
+      [...shares].map(([partition, share]) => this.appendShare(stream.topic, partition, share, results)),
+    );
+    this.awaitingBytes -= bytes;
+    return results;
+  }
+
+  private async appendShare(
+    topic: string,
+    partition: number,
+    { events, places }: Share,
+    results: PublishResult[],
+  ): Promise<void> {
+    try {
+      let offset = await this.log.append(topic, partition, events);
+      for (const place of places) results[place] = { outcome: 'stored', partition, offset: offset++ };
+    } catch (cause) {
+      const error = isRiffleError(cause) ? cause : new RiffleError('UNAVAILABLE', messageOf(cause), { cause });
+      for (const place of places) results[place] = { outcome: surelyNotWritten(cause) ? 'refused' : 'unknown', error };
+    }
+  }
+
+  private nextTurn({ id, partitions }: StreamRecord): number {
+    if (partitions === 1) return 0;
+    const turn = this.turns.get(id) ?? Math.floor(Math.random() * partitions);
+    this.turns.set(id, (turn + 1) % partitions);
+    return turn;
+  }
+}
+
+function newShare(): Share {
+  return { events: [], places: [] };
+}

@@ -1,0 +1,55 @@
+import type { CatalogCommands, CatalogView, StreamRecord, StreamSettings } from '#libs/catalog';
+import type { Log, PartitionBounds } from '#libs/log';
+import { type Page, pageOf, type PageRequest } from './paging.js';
+
+const MAX_PAGE_SIZE = 1_000;
+
+export interface StreamInfo {
+  readonly stream: StreamRecord;
+  readonly bounds: readonly PartitionBounds[];
+  readonly subscriptionCount: number;
+}
+
+/** Manages streams by name. Each call first catches up with the catalog, so it sees what any gateway has done. */
+export class Streams {
+  constructor(
+    private readonly log: Log,
+    private readonly catalog: CatalogView,
+    private readonly commands: CatalogCommands,
+  ) {}
+
+  async create(namespace: string, name: string, settings: Partial<StreamSettings>): Promise<StreamRecord> {
+    return this.commands.createStream({ namespace: this.catalog.namespace(namespace), name, settings });
+  }
+
+  async get(namespace: string, name: string): Promise<StreamInfo> {
+    await this.catalog.sync();
+    const { record, named } = this.catalog.stream(namespace, name);
+    return { stream: record, bounds: await this.log.bounds(record.topic), subscriptionCount: named.size };
+  }
+
+  async list(namespace: string, request: PageRequest): Promise<Page<StreamRecord>> {
+    await this.catalog.sync();
+    const wanted = this.catalog.namespace(namespace);
+    const names = [...this.catalog.streams()]
+      .filter(({ record }) => record.namespace === wanted)
+      .map(({ record }) => record.name);
+    return pageOf(names.sort(), request, MAX_PAGE_SIZE, (name) => this.catalog.stream(namespace, name).record);
+  }
+
+  async update(namespace: string, name: string, settings: Partial<StreamSettings>): Promise<StreamRecord> {
+    await this.catalog.sync();
+    const stream = await this.commands.updateStream({
+      streamId: this.catalog.stream(namespace, name).record.id,
+      settings,
+    });
+    await this.catalog.sync();
+    return stream;
+  }
+
+  async delete(namespace: string, name: string): Promise<void> {
+    await this.catalog.sync();
+    await this.commands.deleteStream({ streamId: this.catalog.stream(namespace, name).record.id });
+    await this.catalog.sync();
+  }
+}

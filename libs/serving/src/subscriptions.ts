@@ -1,0 +1,160 @@
+import type { Filter } from '#libs/api';
+import type {
+  CatalogCommands,
+  CatalogView,
+  DeliveryPolicy,
+  FilterCounts,
+  FilterInput,
+  FilterSets,
+  NamedFilter,
+  StreamRecord,
+  SubscriptionRecord,
+  SubscriptionRef,
+} from '#libs/catalog';
+import { RiffleError } from '#libs/errors';
+import type { Log } from '#libs/log';
+import { MiB } from '#libs/toolkit';
+import { FilterCheck } from './filter-check.js';
+import { type Page, pageOf, type PageRequest } from './paging.js';
+import { resolveStart, type Start } from './start.js';
+
+const MAX_PAGE_SIZE = 1_000;
+const MAX_FILTER_PAGE_SIZE = 10_000;
+const FILTER_PAGE_BYTES = 2 * MiB;
+
+export interface SubscriptionName {
+  readonly namespace: string;
+  readonly stream: string;
+  readonly name: string;
+}
+
+/** Filters as a request gives them. */
+export interface FilterRequest {
+  readonly filters: readonly Filter[];
+  readonly remove?: readonly string[];
+  readonly uploadId: string;
+}
+
+export interface UploadPiece {
+  readonly namespace: string;
+  readonly stream: string;
+  readonly filters: readonly Filter[];
+  readonly remove: readonly string[];
+}
+
+/** Waits for the indexes to load an upload. Nothing depends on it but how smoothly the stream takes the change. */
+export interface UploadWatcher {
+  awaitUpload(streamId: string, uploadId: string): Promise<void>;
+}
+
+export interface SubscriptionInfo {
+  readonly stream: StreamRecord;
+  readonly subscription: SubscriptionRecord;
+}
+
+export async function acceptFilters({ filters, remove = [], uploadId }: FilterRequest): Promise<FilterInput> {
+  if (uploadId === '') return new FilterCheck().accept(filters, remove);
+  if (filters.length + remove.length === 0) return { uploadId };
+  throw new RiffleError(
+    'INVALID_ARGUMENT',
+    'The request has both filters and an upload. Put all of them in the upload.',
+  );
+}
+
+/** Manages named subscriptions and their filters. */
+export class Subscriptions {
+  constructor(
+    private readonly log: Log,
+    private readonly catalog: CatalogView,
+    private readonly commands: CatalogCommands,
+    private readonly filterSets: FilterSets,
+    private readonly indexes: UploadWatcher,
+  ) {}
+
+  async create(
+    name: SubscriptionName,
+    filters: FilterRequest,
+    from: Start,
+    policy: Partial<DeliveryPolicy>,
+  ): Promise<SubscriptionInfo> {
+    const stream = await this.stream(name);
+    const start = await resolveStart(this.log, stream, from);
+    const command = { streamId: stream.id, name: name.name, policy, start, filters: await acceptFilters(filters) };
+    return { stream, subscription: await this.commands.createSubscription(command) };
+  }
+
+  async get({ namespace, stream, name }: SubscriptionName): Promise<SubscriptionInfo> {
+    return {
+      stream: await this.stream({ namespace, stream }),
+      subscription: this.catalog.subscription(namespace, stream, name),
+    };
+  }
+
+  async list(namespace: string, streamName: string, request: PageRequest): Promise<Page<SubscriptionInfo>> {
+    await this.catalog.sync();
+    const { record: stream, named } = this.catalog.stream(namespace, streamName);
+    return pageOf([...named.keys()].sort(), request, MAX_PAGE_SIZE, (name) => ({
+      stream,
+      subscription: named.get(name)!,
+    }));
+  }
+
+  async update(name: SubscriptionName, policy: Partial<DeliveryPolicy>): Promise<SubscriptionInfo> {
+    const info = await this.get(name);
+    return { ...info, subscription: await this.commands.updateSubscription({ ...refOf(info), policy }) };
+  }
+
+  async seek(name: SubscriptionName, to: Start): Promise<number[]> {
+    const info = await this.get(name);
+    const start = await resolveStart(this.log, info.stream, to);
+    await this.commands.seekSubscription({ ...refOf(info), start });
+    return start;
+  }
+
+  async delete(name: SubscriptionName): Promise<void> {
+    await this.commands.deleteSubscription(refOf(await this.get(name)));
+  }
+
+  /** Takes each piece only when the last is stored, so an upload of any size holds little but its names here. */
+  async upload(pieces: AsyncIterable<UploadPiece>): Promise<{ uploadId: string; expiresAtMs: number }> {
+    const check = new FilterCheck();
+    let streamId: string | undefined;
+    let uploadId: string | undefined;
+    for await (const piece of pieces) {
+      streamId ??= (await this.stream(piece)).id;
+      uploadId = await this.commands.uploadFilters({
+        streamId,
+        uploadId,
+        changes: await check.accept(piece.filters, piece.remove),
+      });
+    }
+    if (!streamId || !uploadId)
+      throw new RiffleError('INVALID_ARGUMENT', 'The upload is empty. Send at least one message.');
+    const expiresAtMs = await this.commands.finishUpload({ streamId, uploadId });
+    await this.indexes.awaitUpload(streamId, uploadId).catch(() => {});
+    return { uploadId, expiresAtMs };
+  }
+
+  async updateFilters(name: SubscriptionName, filters: FilterRequest, replaceAll: boolean): Promise<FilterCounts> {
+    const ref = refOf(await this.get(name));
+    return this.commands.updateFilters({ ...ref, filters: await acceptFilters(filters), replaceAll });
+  }
+
+  async listFilters(name: SubscriptionName, request: PageRequest): Promise<Page<NamedFilter>> {
+    return this.filterSets.with((await this.get(name)).subscription, ({ filters, sortedNames }) => {
+      let bytes = 0;
+      const isFull = (filter: NamedFilter): boolean =>
+        (bytes += Buffer.byteLength(filter.name + filter.text)) >= FILTER_PAGE_BYTES;
+      return pageOf(sortedNames, request, MAX_FILTER_PAGE_SIZE, (filterName) => filters.get(filterName)!, isFull);
+    });
+  }
+
+  private async stream({ namespace, stream }: { namespace: string; stream: string }): Promise<StreamRecord> {
+    await this.catalog.sync();
+    return this.catalog.stream(namespace, stream).record;
+  }
+}
+
+function refOf({ stream, subscription }: SubscriptionInfo): SubscriptionRef {
+  return { streamId: stream.id, subscriptionId: subscription.id };
+}
