@@ -8,14 +8,15 @@ import { forEachField } from './program/code.js';
 import { ProgramReader } from './program/reader.js';
 import { ProgramRunner } from './program/runner.js';
 import { ProgramWriter } from './program/writer.js';
-import { endOfProgram, Rule, Rules } from './rules.js';
+import { endOfProgram, hashOfRule, Rule, Rules } from './rules.js';
 import type { FieldTable } from './scan/fields.js';
 import { text } from './scan/text.js';
-import { values } from './scan/values.js';
 import { Arena, NONE, placeOf } from './storage/arena.js';
 import { IntList } from './storage/grow.js';
-import { answers } from './terms/answers.js';
+import { keep, LINE_WORDS } from './storage/prefetch.js';
+import { Questioner } from './terms/questioner.js';
 import { Vocabulary } from './terms/vocabulary.js';
+import { Found } from './tree/found.js';
 import { search } from './tree/search.js';
 import { Trie } from './tree/trie.js';
 
@@ -23,8 +24,11 @@ import { Trie } from './tree/trie.js';
 export const Paths = { plain: 0, dotted: 1, both: 2 } as const;
 export type Paths = (typeof Paths)[keyof typeof Paths];
 
+const RULES_AT_ONCE = 64;
+
 const draft = new IntList();
-const candidates = new IntList();
+const found = new Found();
+const { candidates } = found;
 
 export class Generation {
   size = 0;
@@ -36,8 +40,11 @@ export class Generation {
   private readonly vocabulary = new Vocabulary();
   private readonly rules = new Rules();
   private readonly nodes = new Arena();
-  private readonly trie = new Trie(this.nodes, this.rules.arena, (rule) => this.referenceOf(rule));
+  private readonly trie = new Trie(this.nodes, this.rules.arena, this.vocabulary.dictionary, (rule) =>
+    this.referenceOf(rule),
+  );
   private readonly planner = new Planner(this.vocabulary);
+  private readonly questioner = new Questioner(this.vocabulary);
   private readonly runner = new ProgramRunner(this.vocabulary);
   private readonly writer: ProgramWriter;
   private readonly covers: CoverFinder;
@@ -49,7 +56,7 @@ export class Generation {
   }
 
   get byteLength(): number {
-    return this.vocabulary.dictionary.byteLength + this.rules.byteLength + this.nodes.byteLength;
+    return this.vocabulary.byteLength + this.rules.byteLength + this.nodes.byteLength;
   }
 
   has(slot: number): boolean {
@@ -67,7 +74,8 @@ export class Generation {
     this.dottedCount += isDotted;
     this.weight += draft.length;
 
-    const twin = rules.findTwin(draft.items);
+    const hash = hashOfRule(draft.items, 0);
+    const twin = rules.findTwin(draft.items, hash);
     if (twin !== NONE) {
       // A direct route names its one slot, so it must be placed anew when it gets a second.
       const wasDirect = this.hasDirectRoute(twin) && this.isAlone(twin);
@@ -77,7 +85,7 @@ export class Generation {
       return;
     }
     this.planner.writeRoutes(this.covers.cover(condition, true, undefined), draft);
-    this.place(rules.create(draft, slot));
+    this.place(rules.create(draft, hash, slot));
   }
 
   /** Returns the filter's weight: the words that its program takes. */
@@ -92,9 +100,8 @@ export class Generation {
     this.weight -= weight;
     this.removedWeight += weight;
 
-    const next = rules.nextSlot(slot);
-    const becomesDirect = next !== slot && rules.nextSlot(next) === slot && this.hasDirectRoute(rule);
-    if (next === slot || becomesDirect) this.unplace(rule);
+    const becomesDirect = rules.arena.get(rule, Rule.slotCount) === 2 && this.hasDirectRoute(rule);
+    if (this.isAlone(rule) || becomesDirect) this.unplace(rule);
     rules.release(slot);
     if (becomesDirect) this.place(rule);
     return weight;
@@ -110,19 +117,30 @@ export class Generation {
 
   /** Appends the slots of the filters that the event in `values` matches. Returns the work that it took. */
   match(paths: Paths, matches: IntList): number {
-    answers.read(this.vocabulary);
-    candidates.length = 0;
-    const reads = search(this.nodes, this.trie.root, candidates);
+    this.questioner.askAll();
+    found.matches = matches;
+    found.reads = candidates.length = 0;
+    search(this.nodes, this.trie.root, this.vocabulary.dictionary, paths === Paths.both, found);
+
     const { items, length } = candidates;
-    const trustsDirect = values.isFlat && paths === Paths.both;
+    for (let at = 0; at < length; at++) items[at] = items[at]! < 0 ? ~items[at]! : this.rules.of(items[at]!);
     this.searches++;
     this.runner.steps = 0;
     for (let at = 0; at < length; at++) {
-      const reference = items[at]!;
-      if (reference >= 0 && trustsDirect) matches.push(reference);
-      else this.judge(reference < 0 ? ~reference : this.rules.of(reference), paths, matches);
+      if (at % RULES_AT_ONCE === 0) this.prefetchRules(at, Math.min(at + RULES_AT_ONCE, length));
+      this.judge(items[at]!, paths, matches);
     }
-    return reads + this.runner.steps;
+    return found.reads + this.runner.steps;
+  }
+
+  private prefetchRules(first: number, end: number): void {
+    let read = 0;
+    for (let at = first; at < end; at++) {
+      const rule = candidates.items[at]!;
+      const words = this.rules.arena.words(rule);
+      read ^= words[placeOf(rule)]! ^ words[Math.min(placeOf(rule) + LINE_WORDS, words.length - 1)]!;
+    }
+    keep(read);
   }
 
   private judge(rule: number, paths: Paths, matches: IntList): void {
@@ -134,14 +152,14 @@ export class Generation {
     floats[at >> 1] = this.searches;
     if (paths !== Paths.both && paths !== words[at + Rule.isDotted]) return;
     if (!this.runner.isTrue(words, at + Rule.program)) return;
-    const first = words[at + Rule.slot]!;
-    matches.push(first);
-    for (let slot = rules.nextSlot(first); slot !== first; slot = rules.nextSlot(slot)) matches.push(slot);
+    for (let slot = words[at + Rule.slot]!, left = words[at + Rule.slotCount]!; ; slot = rules.nextSlot(slot)) {
+      matches.push(slot);
+      if (--left === 0) return;
+    }
   }
 
   private isAlone(rule: number): boolean {
-    const slot = this.rules.arena.get(rule, Rule.slot);
-    return this.rules.nextSlot(slot) === slot;
+    return this.rules.arena.get(rule, Rule.slotCount) === 1;
   }
 
   private hasDirectRoute(rule: number): boolean {

@@ -1,6 +1,7 @@
 import { RiffleError } from '#libs/errors';
 import { compileFilter, type Envelope, type FilterSource } from '#libs/filter';
 import { FilterIndex } from './filter-index.js';
+import { Names, NO_SLOT } from './names.js';
 
 /** `where` text, or an EventBridge pattern as JSON text or as an object. */
 export type MatcherFilter = { readonly where: string } | { readonly pattern: string | object };
@@ -8,33 +9,28 @@ export type MatcherFilter = { readonly where: string } | { readonly pattern: str
 /** Holds named filters, and says which of them an event matches. */
 export class Matcher {
   private readonly index = new FilterIndex();
-  private readonly slotsByName = new Map<string, number>();
-  private readonly namesBySlot: string[] = [];
+  private names = new Names();
 
   get size(): number {
-    return this.slotsByName.size;
+    return this.index.size;
   }
 
   has(name: string): boolean {
-    return this.slotsByName.has(name);
+    return this.slotOf(name) !== NO_SLOT;
   }
 
   /** Replaces any filter of the same name. Throws a `FilterError`, and changes nothing, if the filter is malformed. */
   add(name: string, filter: MatcherFilter): void {
-    const slot = this.index.add(compileFilter(sourceOf(filter)));
-    const replaced = this.slotsByName.get(name);
-    this.slotsByName.set(name, slot);
-    this.namesBySlot[slot] = name;
-    if (replaced !== undefined) this.release(replaced);
+    const replaced = this.slotOf(name);
+    this.names.add(name, this.index.add(compileFilter(sourceOf(filter))));
+    if (replaced !== NO_SLOT) this.release(replaced);
   }
 
   /** Returns whether there was such a filter. */
   remove(name: string): boolean {
-    const slot = this.slotsByName.get(name);
-    if (slot === undefined) return false;
-    this.slotsByName.delete(name);
-    this.release(slot);
-    return true;
+    const slot = this.slotOf(name);
+    if (slot !== NO_SLOT) this.release(slot);
+    return slot !== NO_SLOT;
   }
 
   /**
@@ -44,17 +40,18 @@ export class Matcher {
   match(data: Uint8Array | string, attributes?: Readonly<Record<string, string>>): string[] {
     const bytes = bytesOf(data);
     const count = this.index.match(bytes, 0, bytes.length, attributes && envelopeOf(attributes));
-    const { matches } = this.index;
-    // oxlint-disable-next-line no-new-array -- several times as fast as Array.from or push
-    const names = new Array<string>(count);
-    for (let at = 0; at < count; at++) names[at] = this.namesBySlot[matches[at]!]!;
-    return names;
+    return this.names.of(this.index.matches, count);
+  }
+
+  private slotOf(name: string): number {
+    if (typeof name === 'string') return this.names.slotOf(name);
+    throw new RiffleError('INVALID_ARGUMENT', `A filter's name is text, not ${typeof name}. Pass a string.`);
   }
 
   private release(slot: number): void {
     this.index.remove(slot);
-    if (this.index.size === 0) this.namesBySlot.length = 0;
-    else this.namesBySlot[slot] = '';
+    if (this.index.size === 0) this.names = new Names();
+    else this.names.remove(slot);
   }
 }
 

@@ -10,10 +10,11 @@ export const Rule = {
   words: 2,
   /** One of the slots in its ring. */
   slot: 3,
+  slotCount: 4,
   /** 1 if its paths are dotted. From here to the program's end, equal filters have equal words. */
-  isDotted: 4,
+  isDotted: 5,
   /** The program is followed by the number of routes, and then by each. */
-  program: 5,
+  program: 6,
 } as const;
 
 // What is kept for each slot.
@@ -27,7 +28,7 @@ export function endOfProgram(words: Int32Array, at: number): number {
   return Rule.program + lengthOf(words[at + Rule.program]!);
 }
 
-function hashOf(words: Int32Array, at: number): number {
+export function hashOfRule(words: Int32Array, at: number): number {
   let hash = HASH_SEED;
   const end = at + endOfProgram(words, at);
   for (let index = at + Rule.isDotted; index < end; index++) hash = mixWord(hash, words[index]!);
@@ -54,9 +55,9 @@ export class Rules {
   }
 
   /** The rule that has the same program as a draft, which is laid out as a rule is; or NONE. */
-  findTwin(draft: Int32Array): number {
+  findTwin(draft: Int32Array, hash: number): number {
     const end = endOfProgram(draft, 0);
-    for (let cell = this.byHash.first(hashOf(draft, 0)); cell !== NO_CELL; cell = this.byHash.next(cell)) {
+    for (let cell = this.byHash.first(hash); cell !== NO_CELL; cell = this.byHash.next(cell)) {
       const rule = this.byHash.valueAt(cell);
       let same = Rule.isDotted as number;
       while (same < end && this.arena.get(rule, same) === draft[same]) same++;
@@ -66,14 +67,15 @@ export class Rules {
   }
 
   /** Stores a draft as the rule of one slot. */
-  create(draft: IntList, slot: number): number {
+  create(draft: IntList, hash: number, slot: number): number {
     const rule = this.arena.allocate(draft.length);
     const words = this.arena.words(rule);
     const at = placeOf(rule);
-    for (let index = 0; index < draft.length; index++) words[at + index] = draft.items[index]!;
+    const { items, length } = draft;
+    for (let index = 0; index < length; index++) words[at + index] = items[index]!;
     words[at + Rule.words] = draft.length;
     words[at + Rule.slot] = slot;
-    this.byHash.add(hashOf(words, at), rule);
+    this.byHash.add(hash, rule);
     this.link(slot, rule, slot, slot);
     return rule;
   }
@@ -90,17 +92,19 @@ export class Rules {
     const next = this.nextSlot(slot);
     slots[slot * SLOT_WORDS + RULE] = NONE;
     if (next === slot) {
-      this.byHash.remove(hashOf(arena.words(rule), placeOf(rule)), rule);
+      this.byHash.remove(hashOfRule(arena.words(rule), placeOf(rule)), rule);
       arena.free(rule, arena.get(rule, Rule.words));
     } else {
       this.join(slots[slot * SLOT_WORDS + PREVIOUS]!, next);
       arena.set(rule, Rule.slot, next);
+      arena.set(rule, Rule.slotCount, arena.get(rule, Rule.slotCount) - 1);
     }
   }
 
   private link(slot: number, rule: number, previous: number, next: number): void {
     if ((slot + 1) * SLOT_WORDS > this.slots.length) this.slots = grown(this.slots, (slot + 1) * SLOT_WORDS);
     this.slots[slot * SLOT_WORDS + RULE] = rule;
+    this.arena.set(rule, Rule.slotCount, this.arena.get(rule, Rule.slotCount) + 1);
     this.join(previous, slot);
     this.join(slot, next);
   }

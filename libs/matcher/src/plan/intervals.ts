@@ -28,7 +28,8 @@ export function intervalOf(vocabulary: Vocabulary, field: number, test: Test): I
 
   const { low, high } = test;
   const isPlain = isPlainRange(test);
-  const [lowest, highest] = [Number(low?.value ?? -Infinity), Number(high?.value ?? Infinity)];
+  const lowest = low ? Number(low.value) : -Infinity;
+  const highest = high ? Number(high.value) : Infinity;
   return {
     axis: vocabulary.probe(field, test.type === 'number' ? Ask.number : Ask.instant),
     low: isPlain && low?.inclusive === false ? nextAbove(lowest) : lowest,

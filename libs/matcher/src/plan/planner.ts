@@ -1,6 +1,6 @@
 // Chooses each clause's route from what the filters seen so far have in common: the most telling key first, lists
 // followed only as far as a budget of copies allows, and a negation only if many filters share it.
-import { grown, type IntList } from '../storage/grow.js';
+import type { IntList } from '../storage/grow.js';
 import type { Vocabulary } from '../terms/vocabulary.js';
 import { type Clause, type Cover, type Interval, type Key, strongestFirst } from './clause.js';
 import { writeInterval } from './intervals.js';
@@ -13,11 +13,10 @@ const COPIES_PER_VALUE = 4;
 const MOST_SHARERS = 16;
 /** Up to this many, an event is likely to lie on most axes, and forks by axis are best kept few and near the root. */
 const FEW_AXES = 16;
+/** A term's tally is how many clauses have ruled it out, or this. */
 const POPULAR = -1;
 
 export class Planner {
-  /** By term: how many clauses have ruled it out, or POPULAR. */
-  private timesRuledOut = new Int32Array(0);
   private popularCount = 0;
 
   constructor(private readonly vocabulary: Vocabulary) {}
@@ -84,6 +83,7 @@ export class Planner {
       // A list of most of its field's values would cost many copies, and turn few events away.
       const isWasteful = length > 4 && length * 4 > key.probe.termCount && chosen.length + clause.intervals.length > 0;
       if (key.isRuledOut ? this.isPopular(key.terms[0]!) : length <= budget && !isWasteful) {
+        this.vocabulary.startAsking(key.probe);
         chosen.push(key);
         budget /= length;
       } else clause.isExact = false;
@@ -96,12 +96,13 @@ export class Planner {
    * rises with their number, and a million filters can raise about sixty over it.
    */
   private isPopular(term: number): boolean {
-    if (term >= this.timesRuledOut.length) this.timesRuledOut = grown(this.timesRuledOut, term + 1);
-    if (this.timesRuledOut[term] === POPULAR) return true;
-    if (++this.timesRuledOut[term]! < 4 * (this.popularCount + 1) ** 2) return false;
-    this.timesRuledOut[term] = POPULAR;
-    this.popularCount++;
-    return true;
+    const { dictionary } = this.vocabulary;
+    const tally = dictionary.tallyOf(term);
+    if (tally === POPULAR) return true;
+    const isPopular = tally + 1 >= 4 * (this.popularCount + 1) ** 2;
+    dictionary.setTally(term, isPopular ? POPULAR : tally + 1);
+    if (isPopular) this.popularCount++;
+    return isPopular;
   }
 }
 

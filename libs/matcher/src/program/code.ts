@@ -21,21 +21,20 @@ export const Op = {
   in: 10,
   /** An axis, and two floats that are both included. */
   range: 11,
-  /** A term that is a string's prefix, or its suffix. */
-  prefix: 12,
-  suffix: 13,
+  /** A term that every string that fits has, or NO_TERM; 1 if it ignores case; and then its segments. */
+  like: 12,
   /** Tests follow. */
-  negated: 14,
-  except: 15,
+  negated: 13,
+  except: 14,
   /**
-   * Any other test, which the reference evaluator judges: a term that spells it, and then what every value that passes
-   * has, if anything is known: a term, or an interval laid out as in `range`.
+   * Any other test, which the reference evaluator judges: a term that every value that passes has, or NO_TERM; a term
+   * that spells the test; and if every value that passes lies in an interval, that interval, laid out as in `range`.
    */
-  other: 16,
+  other: 15,
 } as const;
 
-const OP_BITS = 5;
-export const OTHER_WITH_TERM_WORDS = 3;
+const OP_BITS = 4;
+export const OTHER_WITHOUT_INTERVAL_WORDS = 3;
 
 export function instruction(op: number, lengthWords: number): number {
   return (lengthWords << OP_BITS) | op;
@@ -66,7 +65,6 @@ export function forEachField(words: Int32Array, start: number, visit: (id: numbe
 
 /** JSON, with the numbers that JSON lacks wrapped in objects. */
 export function spellTest(test: Test): string {
-  if (test.op === 'like') return JSON.stringify(test);
   return JSON.stringify(test, (_, value: unknown) => {
     if (typeof value === 'bigint') return { bigint: String(value) };
     return value === Infinity || value === -Infinity ? { infinity: Math.sign(value) } : value;

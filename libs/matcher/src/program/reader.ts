@@ -4,6 +4,7 @@ import type { Field, FieldTable } from '../scan/fields.js';
 import { floatAt } from '../storage/floats.js';
 import type { Vocabulary } from '../terms/vocabulary.js';
 import { fieldIdOf, lengthOf, Op, opOf, parseTest } from './code.js';
+import { readSegments } from './like.js';
 
 export class ProgramReader {
   constructor(
@@ -31,16 +32,16 @@ export class ProgramReader {
   private test(at: number): Test {
     const { words, vocabulary } = this;
     const op = opOf(words[at]!);
+    const end = at + lengthOf(words[at]!);
     if (op === Op.negated) return { op: 'not', test: this.test(at + 1) };
     if (op === Op.except) return { op: 'except', tests: this.operands(at, (operand) => this.test(operand)) };
     if (op === Op.range) return { op: 'range', type: 'number', low: this.bound(at + 2), high: this.bound(at + 4) };
     if (op === Op.in) {
-      const terms = words.subarray(at + 2, at + lengthOf(words[at]!));
+      const terms = words.subarray(at + 2, end);
       return { op: 'in', values: Array.from(terms, (term) => vocabulary.scalarOf(term)) };
     }
-    const text = vocabulary.scalarOf(words[at + 1]!) as string;
-    if (op === Op.other) return parseTest(text);
-    return { op: 'like', parts: op === Op.prefix ? [{ text }, 'many'] : ['many', { text }], ignoreCase: false };
+    if (op === Op.other) return parseTest(vocabulary.scalarOf(words[at + 2]!) as string);
+    return { op: 'like', parts: readSegments(words, at + 3, end), ignoreCase: words[at + 2] === 1 };
   }
 
   private bound(at: number): Bound<number> | undefined {

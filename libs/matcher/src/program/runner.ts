@@ -1,11 +1,13 @@
 // Runs a program on the event in hand, with the reference evaluator's three values. It needs `values` to be linked and
 // `answers` to have been read for its vocabulary.
-import { type Test, testValue } from '#libs/filter';
+import { foldCase, type Test, testValue } from '#libs/filter';
+import { text } from '../scan/text.js';
 import { NO_VALUE, Type, values } from '../scan/values.js';
 import { floatAt } from '../storage/floats.js';
 import { answers } from '../terms/answers.js';
 import type { Vocabulary } from '../terms/vocabulary.js';
 import { fieldIdOf, lengthOf, Op, opOf, parseTest } from './code.js';
+import { fitsSegments } from './like.js';
 import { findAnchor, hasWitnesses, NO_TEST, someWitness } from './witnesses.js';
 
 // In this order, AND is the least of its operands, OR the greatest, and NOT a subtraction.
@@ -116,9 +118,9 @@ export class ProgramRunner {
         const float = values.float[value]!;
         return float >= floatAt(words, at + 2) && float <= floatAt(words, at + 4) ? TRUE : FALSE;
       }
-      case Op.prefix:
-      case Op.suffix:
-        return type === Type.string ? this.affix(words[at + 1]!, opOf(words[at]!) === Op.prefix, value) : UNKNOWN;
+      case Op.like:
+        if (type !== Type.string) return UNKNOWN;
+        return fits(words, at, end, value) ? TRUE : FALSE;
       case Op.negated:
         return TRUE - this.test(at + 1, value);
       case Op.except:
@@ -127,15 +129,8 @@ export class ProgramRunner {
         }
         return TRUE;
       default:
-        return this.other(words[at + 1]!, value);
+        return this.other(words[at + 2]!, value);
     }
-  }
-
-  private affix(term: number, isPrefix: boolean, value: number): number {
-    const { dictionary } = this.vocabulary;
-    const start = values.start[value]!;
-    const spare = values.end[value]! - start - dictionary.byteLengthOf(term);
-    return spare >= 0 && dictionary.standsAt(term, isPrefix ? start : start + spare) ? TRUE : FALSE;
   }
 
   private other(term: number, value: number): number {
@@ -144,6 +139,14 @@ export class ProgramRunner {
     const truth = testValue(test, values.scalar(value));
     return truth === undefined ? UNKNOWN : truth ? TRUE : FALSE;
   }
+}
+
+function fits(words: Int32Array, like: number, end: number, value: number): boolean {
+  if (words[like + 2] === 0) return fitsSegments(words, like + 3, end, values.start[value]!, values.end[value]!);
+  const folded = text.append(foldCase(values.string(value)));
+  const doesFit = fitsSegments(words, like + 3, end, folded, text.end);
+  text.end = folded;
+  return doesFit;
 }
 
 function typesInside(scope: number, field: number): number {

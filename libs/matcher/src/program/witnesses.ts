@@ -3,14 +3,16 @@
 import { INTERVAL_WORDS } from '../plan/route.js';
 import { floatAt, nextAbove } from '../storage/floats.js';
 import { answers, firstFrom, type Point } from '../terms/answers.js';
-import { lengthOf, Op, opOf, OTHER_WITH_TERM_WORDS } from './code.js';
+import { NO_TERM } from '../terms/dictionary.js';
+import { lengthOf, Op, opOf, OTHER_WITHOUT_INTERVAL_WORDS } from './code.js';
 
 export const NO_TEST = -1;
 
 /** Whether `someWitness` can be asked about the test at `at`. */
 export function hasWitnesses(words: Int32Array, at: number): boolean {
   const op = opOf(words[at]!);
-  return op === Op.other ? lengthOf(words[at]!) >= OTHER_WITH_TERM_WORDS : op !== Op.negated && op !== Op.except;
+  if (op === Op.negated || op === Op.except) return false;
+  return op === Op.in || hasInterval(words[at]!) || words[at + 1] !== NO_TERM;
 }
 
 /** Offers `accepts` at least every value of which the test is true, until it takes one. The field has several values. */
@@ -30,12 +32,12 @@ function countWitnesses(words: Int32Array, at: number): number {
 }
 
 function hasInterval(word: number): boolean {
-  return opOf(word) === Op.range || (opOf(word) === Op.other && lengthOf(word) > OTHER_WITH_TERM_WORDS);
+  return opOf(word) === Op.range || (opOf(word) === Op.other && lengthOf(word) > OTHER_WITHOUT_INTERVAL_WORDS);
 }
 
 function termsOf(words: Int32Array, at: number): Int32Array {
   const end = at + lengthOf(words[at]!);
-  return words.subarray(opOf(words[at]!) === Op.in ? at + 2 : end - 1, end);
+  return opOf(words[at]!) === Op.in ? words.subarray(at + 2, end) : words.subarray(at + 1, at + 2);
 }
 
 function pointsInInterval(words: Int32Array, at: number): { points: readonly Point[]; first: number; end: number } {

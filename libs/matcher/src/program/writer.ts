@@ -1,13 +1,15 @@
 // Writes a condition as a program. Equal conditions give equal words, which is how identical filters are found.
 import type { Condition, Scalar, Test } from '#libs/filter';
 import { intervalOf, isPlainRange, writeInterval } from '../plan/intervals.js';
-import { isPlainLike, keysOfLike } from '../plan/likes.js';
+import { keysOfLike } from '../plan/likes.js';
 import type { Field, FieldTable } from '../scan/fields.js';
 import { Type, typeOfScalar } from '../scan/values.js';
 import type { IntList } from '../storage/grow.js';
+import { NO_TERM } from '../terms/dictionary.js';
 import { Ask } from '../terms/probe.js';
 import type { Vocabulary } from '../terms/vocabulary.js';
 import { instruction, Op, spellTest } from './code.js';
+import { hasSegments, writeSegments } from './like.js';
 
 export class ProgramWriter {
   private isDotted = false;
@@ -67,15 +69,13 @@ export class ProgramWriter {
       for (const term of vocabulary.termsOfScalars(vocabulary.probe(field, Ask.value), test.values)) out.push(term);
       return Op.in;
     }
-    if (test.op === 'like') {
-      const [key] = keysOfLike(vocabulary, field, test);
-      const isAffix = isPlainLike(test) && !test.ignoreCase && test.parts.length === 2;
-      if (!isAffix) out.push(vocabulary.termOfNote(spellTest(test)));
-      if (key) out.push(key.terms[0]!);
-      return !isAffix ? Op.other : test.parts[0] === 'many' ? Op.suffix : Op.prefix;
-    }
-
     const isPlain = isPlainRange(test);
+    if (!isPlain) out.push((test.op === 'like' && keysOfLike(vocabulary, field, test)[0]?.terms[0]) || NO_TERM);
+    if (test.op === 'like' && hasSegments(test)) {
+      out.push(Number(test.ignoreCase));
+      writeSegments(out, test);
+      return Op.like;
+    }
     if (!isPlain) out.push(vocabulary.termOfNote(spellTest(test)));
     const interval = intervalOf(vocabulary, field, test);
     if (interval) writeInterval(out, interval);

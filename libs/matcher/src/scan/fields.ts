@@ -1,25 +1,34 @@
 // The paths that filters use, as a tree that the scanner walks in step with an event. Each node is a field, named by a
 // small number, and lives for as long as a filter uses it or something under it.
 import type { Path } from '#libs/filter';
+import { Arena, NONE, placeOf } from '../storage/arena.js';
 import { NO_CELL, PairTable } from '../storage/pairs.js';
-import { text, wordsFor } from './text.js';
+import { text as sharedText, wordsFor } from './text.js';
+
+const text = sharedText;
 
 type Step = string | number;
 
 /** An index that no array has. */
 const NOWHERE = -1;
 
+// A key's record.
+const FIELD = 0;
+const PARENT = 1;
+const HASH = 2;
+const BYTES = 3;
+const TEXT = 4;
+
 export class Field {
   /** How many places in filters name it. The scanner keeps its values if any do. */
   uses = 0;
   children: Map<Step, Field> | undefined = undefined;
   indexChildren = 0;
-  /** A bit for the length in bytes, modulo 32, of each key that has led to a child. It clears most keys unread. */
+  /** Bits, modulo 32, for the lengths and first bytes of the keys that have led to children. They clear most others. */
   keyLengths = 0;
-  /** The key in the text buffer's form. */
-  keyWords = new Int32Array(0);
-  keyBytes = 0;
-  keyHash = 0;
+  keyInitials = 0;
+  /** The address of its key's record. */
+  key = NONE;
   /** The scanner's note of the object in which it last met this key, and of the values that it took there. */
   lastObject = 0;
   firstValue = 0;
@@ -38,7 +47,8 @@ export class FieldTable {
   readonly envelope = new Field(2, undefined, '');
   private readonly byId: (Field | undefined)[] = [undefined, this.data, this.envelope];
   private readonly freeIds: number[] = [];
-  private readonly idsByKey = new PairTable();
+  private readonly keys = new Arena();
+  private readonly keysByHash = new PairTable();
 
   /** Above every field's id. */
   get idLimit(): number {
@@ -73,9 +83,9 @@ export class FieldTable {
     for (let field = used; field.parent && field.uses === 0 && !field.children; field = field.parent) {
       const { parent, step, id } = field;
       if (typeof step === 'number') parent.indexChildren--;
-      else this.idsByKey.remove(field.keyHash, id);
+      else this.freeKey(field.key);
       parent.children!.delete(step);
-      if (parent.children!.size === 0) [parent.children, parent.keyLengths] = [undefined, 0];
+      if (parent.children!.size === 0) [parent.children, parent.keyLengths, parent.keyInitials] = [undefined, 0, 0];
       this.byId[id] = undefined;
       this.freeIds.push(id);
     }
@@ -84,11 +94,13 @@ export class FieldTable {
   /** The child whose key is in the text buffer from `start` to `end`. */
   childAt(parent: Field, start: number, end: number): Field | undefined {
     if ((parent.keyLengths & (1 << (end - start))) === 0) return undefined;
-    const { idsByKey } = this;
-    for (let cell = idsByKey.first(text.hash(parent.id, start, end)); cell !== NO_CELL; cell = idsByKey.next(cell)) {
-      const field = this.byId[idsByKey.valueAt(cell)]!;
-      if (field.parent !== parent || field.keyBytes !== end - start) continue;
-      if (text.equals(start, end, field.keyWords, 0)) return field;
+    const { keysByHash } = this;
+    const hash = text.hash(parent.id, start, end);
+    for (let cell = keysByHash.first(hash); cell !== NO_CELL; cell = keysByHash.next(cell)) {
+      const words = this.keys.words(keysByHash.valueAt(cell));
+      const at = placeOf(keysByHash.valueAt(cell));
+      if (words[at + PARENT] !== parent.id || words[at + BYTES] !== end - start) continue;
+      if (text.equals(start, end, words, at + TEXT)) return this.byId[words[at + FIELD]!];
     }
     return undefined;
   }
@@ -109,12 +121,19 @@ export class FieldTable {
     const start = text.append(key);
     // A copy, because a slice of a filter's text would keep all of that text alive.
     const field = new Field(id, parent, text.string(start, text.end));
-    field.keyBytes = text.end - start;
-    field.keyWords = new Int32Array(wordsFor(field.keyBytes));
-    field.keyHash = text.hash(parent.id, start, text.end);
-    text.copyTo(start, text.end, field.keyWords, 0);
-    this.idsByKey.add(field.keyHash, id);
-    parent.keyLengths |= 1 << field.keyBytes;
+    const length = text.end - start;
+    const hash = text.hash(parent.id, start, text.end);
+    field.key = this.keys.allocate(TEXT + wordsFor(length));
+    this.keys.words(field.key).set([id, parent.id, hash, length], placeOf(field.key));
+    text.copyTo(start, text.end, this.keys.words(field.key), placeOf(field.key) + TEXT);
+    this.keysByHash.add(hash, field.key);
+    parent.keyLengths |= 1 << length;
+    parent.keyInitials |= key === '' ? -1 : 1 << text.bytes[start]!;
     return field;
+  }
+
+  private freeKey(key: number): void {
+    this.keysByHash.remove(this.keys.get(key, HASH), key);
+    this.keys.free(key, TEXT + wordsFor(this.keys.get(key, BYTES)));
   }
 }

@@ -3,12 +3,19 @@
 // with their escapes undone, a filter's literals) are appended after it.
 //
 // Texts are UTF-8, with a lone surrogate written as if it were a code point, so bytes compare as code points do.
-import { HASH_SEED, mixWord } from '../storage/pairs.js';
+import * as pairs from '../storage/pairs.js';
+
+const { HASH_SEED, mixWord } = pairs;
 
 const READ_AHEAD_BYTES = 16;
+/**
+ * Only the pages that get used take memory. While the buffer has never been replaced, V8 compiles its address into any
+ * file that holds `text` in a constant of its own, and scanning is then a quarter faster.
+ */
+const FIRST_BYTES = 4 * 2 ** 20;
 
 class TextBuffer {
-  bytes = Buffer.alloc(4096);
+  bytes = Buffer.alloc(FIRST_BYTES);
   view = new DataView(this.bytes.buffer);
   /** Where the next text will be appended. */
   end = 0;
@@ -79,10 +86,10 @@ class TextBuffer {
 
   hash(seed: number, start: number, end: number): number {
     const { view } = this;
-    let hash = Math.imul(HASH_SEED ^ seed, 0x9e3779b1) ^ (end - start);
+    let hash = Math.imul(HASH_SEED ^ seed ^ ((end - start) << 24), 0x9e3779b1);
     let at = start;
     for (; at + 4 < end; at += 4) hash = mixWord(hash, view.getInt32(at, true));
-    return mixWord(mixWord(hash, lastWord(view, at, end)), seed);
+    return mixWord(hash, lastWord(view, at, end));
   }
 
   /** Stores a text in `wordsFor(end - start)` words. */

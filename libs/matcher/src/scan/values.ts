@@ -42,8 +42,6 @@ class Values {
   typesOf = new Uint8Array(64);
 
   readonly presentFields = new IntList();
-  /** No field has two values. */
-  isFlat = true;
   /** Some field has an object among several values, so an `any` may see only some of the values under it. */
   hasSeveralScopes = false;
   private valuesByField: Map<number, number[]> | undefined = undefined;
@@ -76,7 +74,6 @@ class Values {
     const { countOf, firstOf, typesOf, presentFields } = this;
     for (let at = 0; at < presentFields.length; at++) countOf[presentFields.items[at]!] = 0;
     presentFields.length = 0;
-    this.isFlat = true;
     this.hasSeveralScopes = false;
     this.valuesByField = undefined;
 
@@ -88,7 +85,6 @@ class Values {
         this.next[value] = NO_VALUE;
         typesOf[field] = this.type[value]!;
       } else {
-        this.isFlat = false;
         this.next[value] = firstOf[field]!;
         if ((typesOf[field]! |= this.type[value]!) & Type.object) this.hasSeveralScopes = true;
       }

@@ -1,5 +1,7 @@
 // Blocks of 32-bit words in a few large typed arrays, which the garbage collector need not look into. An address names
 // a page and a place in it. Pages start small and double up to 1 MiB, so an arena grows without ever copying.
+// Blocks are laid in lanes, each with pages of its own, so that those that are read most lie close together and stay in
+// the processor's caches. By default small blocks, which are a tree's inner nodes, are kept apart from its leaves.
 import { RiffleError } from '#libs/errors';
 
 const PAGE_BITS = 18;
@@ -8,7 +10,8 @@ const MAX_PAGES = 2 ** (31 - PAGE_BITS);
 const FIRST_PAGE_WORDS = 128;
 /** A larger block has a page to itself. */
 const LARGEST_SHARED_WORDS = PAGE_WORDS / 4;
-const EXACT_SIZES_WORDS = 64;
+const LARGEST_TINY_WORDS = 6;
+const LARGEST_SMALL_WORDS = 64;
 
 const NO_WORDS = new Int32Array(0);
 const NO_FLOATS = new Float64Array(0);
@@ -23,8 +26,19 @@ export function placeOf(address: number): number {
 
 /** Rounds up by at most an eighth, so that freed blocks fit later needs. */
 function sizeClassOf(words: number): number {
-  const step = words <= EXACT_SIZES_WORDS ? 2 : 1 << (28 - Math.clz32(words));
+  const step = words <= LARGEST_SMALL_WORDS ? 2 : 1 << (28 - Math.clz32(words));
   return (words + step - 1) & -step;
+}
+
+function laneOf(words: number): number {
+  return words <= LARGEST_TINY_WORDS ? 0 : words <= LARGEST_SMALL_WORDS ? 1 : 2;
+}
+
+/** The unused end of a lane's last page. */
+class Frontier {
+  address = NONE;
+  wordsLeft = 0;
+  nextPageWords = FIRST_PAGE_WORDS;
 }
 
 export class Arena {
@@ -33,9 +47,7 @@ export class Arena {
   private readonly freePages: number[] = [];
   /** The first free block of each size. A free block's first word is the address of the next. */
   private readonly freeBlocks = new Map<number, number>();
-  private nextAddress = NONE;
-  private wordsLeft = 0;
-  private nextPageWords = FIRST_PAGE_WORDS;
+  private readonly frontiers: Frontier[] = [];
 
   get byteLength(): number {
     return this.wordPages.reduce((sum, page) => sum + page.byteLength, 0);
@@ -59,7 +71,7 @@ export class Arena {
   }
 
   /** The block may hold anything. */
-  allocate(words: number): number {
+  allocate(words: number, lane = laneOf(words)): number {
     if (words > LARGEST_SHARED_WORDS) return this.addPage(words + (words & 1));
     const size = sizeClassOf(words);
     const reused = this.freeBlocks.get(size) ?? NONE;
@@ -67,16 +79,15 @@ export class Arena {
       this.freeBlocks.set(size, this.get(reused, 0));
       return reused;
     }
-    if (size > this.wordsLeft) {
-      const pageWords = Math.max(size, this.nextPageWords);
-      this.nextAddress = this.addPage(pageWords);
-      this.wordsLeft = pageWords;
-      this.nextPageWords = Math.min(pageWords * 2, PAGE_WORDS);
+    const frontier = (this.frontiers[lane] ??= new Frontier());
+    if (size > frontier.wordsLeft) {
+      frontier.wordsLeft = Math.max(size, frontier.nextPageWords);
+      frontier.address = this.addPage(frontier.wordsLeft);
+      frontier.nextPageWords = Math.min(frontier.wordsLeft * 2, PAGE_WORDS);
     }
-    const address = this.nextAddress;
-    this.nextAddress += size;
-    this.wordsLeft -= size;
-    return address;
+    frontier.wordsLeft -= size;
+    frontier.address += size;
+    return frontier.address - size;
   }
 
   /** `words` is what the block was allocated with. */

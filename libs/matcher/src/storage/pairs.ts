@@ -34,11 +34,13 @@ export function findPair(cells: Int32Array, base: number, capacity: number, key:
   return seek(cells, base, capacity, key, homeOf(key, capacity));
 }
 
-export function addPair(cells: Int32Array, base: number, capacity: number, key: number, value: number): void {
+/** Returns the pair's cell. */
+export function addPair(cells: Int32Array, base: number, capacity: number, key: number, value: number): number {
   let index = homeOf(key, capacity);
   while (cells[base + 2 * index + 1] !== 0) index = (index + 1) & (capacity - 1);
   cells[base + 2 * index] = key;
   cells[base + 2 * index + 1] = value;
+  return base + 2 * index;
 }
 
 /** Adds the pairs of another table, whose cells are `old[start..end)`. */
@@ -77,6 +79,11 @@ export class PairTable {
 
   get byteLength(): number {
     return this.cells.byteLength;
+  }
+
+  /** Reads the cell at which a search for the hash begins, for prefetching. */
+  peek(hash: number): number {
+    return this.cells[2 * homeOf(hash, this.capacity)]!;
   }
 
   first(hash: number): number {

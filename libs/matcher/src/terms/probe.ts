@@ -38,6 +38,8 @@ export const EVERYWHERE = 0;
 export class Probe {
   /** The term that says only that the probe had an answer. */
   marker = 0;
+  /** Its offset in its field's sheet, or 0 while events are not asked it. */
+  line = 0;
   /** How many different terms filters have asked of it: a guess at how well it tells events apart. */
   termCount = 0;
   /** For `order`: the `length` bytes with which all its bounds begin. */

@@ -5,6 +5,7 @@ import { Type, typeOfScalar } from '../scan/values.js';
 import { Dictionary, NO_TERM } from './dictionary.js';
 import { sharedLength } from './order.js';
 import { Ask, EVERYWHERE, Probe, Variant } from './probe.js';
+import { Sheets } from './sheets.js';
 
 /** In a tag, the type of a number that is spelt as an integer's digits and not as a float's bits. */
 export const BIG_INTEGER = 3;
@@ -13,19 +14,28 @@ const TYPE_BITS = 6;
 const LONGEST_STEM_BYTES = 32;
 const NO_PROBES: readonly Probe[] = [];
 
-/** Keeps apart the terms of different probes, and of different types. */
-export function tagOf(probe: Probe, type: number): number {
-  return (probe.id << TYPE_BITS) | type;
+/** With a type added, keeps apart the terms of different probes and of different types. */
+export function baseTagOf({ id, ask }: Probe): number {
+  return (id << (TYPE_BITS + 1)) | Number(ask === Ask.value);
+}
+
+export function tagOf(baseTag: number, type: number): number {
+  return baseTag | (type << 1);
 }
 
 export class Vocabulary {
   readonly dictionary = new Dictionary();
+  readonly sheets = new Sheets();
   /** By id. The first also owns the texts that no event is asked for. */
   readonly probes = [new Probe(EVERYWHERE, 0, Ask.number, Variant.plain, 0)];
   axisCount = 0;
   private readonly probesByField: (Probe[] | undefined)[] = [];
 
-  probesOf(field: number): readonly Probe[] {
+  get byteLength(): number {
+    return this.dictionary.byteLength + this.sheets.arena.byteLength;
+  }
+
+  private probesOf(field: number): readonly Probe[] {
     return (field < this.probesByField.length && this.probesByField[field]) || NO_PROBES;
   }
 
@@ -38,8 +48,14 @@ export class Vocabulary {
     while (this.probesByField.length <= field) this.probesByField.push(undefined);
     (this.probesByField[field] ??= []).push(probe);
     if (ask < Ask.value || ask >= Ask.number) probe.marker = this.term(probe, Type.null, 0, 0);
+    if (ask >= Ask.value) this.startAsking(probe);
     if (ask >= Ask.number) this.axisCount++;
     return probe;
+  }
+
+  /** A probe that only says what is there is not put to events until a route needs it. */
+  startAsking(probe: Probe): void {
+    if (probe.line === 0) probe.line = this.sheets.add(probe, baseTagOf(probe));
   }
 
   /** The axis for a bound on a field's strings. Its stem only ever shortens, so a field has few such axes. */
@@ -61,10 +77,13 @@ export class Vocabulary {
 
   /** The term for a text in the text buffer. */
   term(probe: Probe, type: number, start: number, end: number): number {
-    const known = this.dictionary.find(tagOf(probe, type), start, end);
+    const tag = tagOf(baseTagOf(probe), type);
+    const hash = text.hash(tag, start, end);
+    const known = this.dictionary.find(hash, tag, start, end);
     if (known !== NO_TERM) return known;
     probe.termCount++;
-    return this.dictionary.add(tagOf(probe, type), start, end);
+    if (probe.line !== 0) this.sheets.noteTerm(probe, hash);
+    return this.dictionary.add(hash, tag, start, end);
   }
 
   termOfScalar(probe: Probe, scalar: Scalar): number {
@@ -86,12 +105,8 @@ export class Vocabulary {
     return this.termOfScalar(this.probes[EVERYWHERE]!, note);
   }
 
-  probeOf(term: number): Probe {
-    return this.probes[this.dictionary.tagOf(term) >> TYPE_BITS]!;
-  }
-
   scalarOf(term: number): Scalar {
-    const type = this.dictionary.tagOf(term) & ((1 << TYPE_BITS) - 1);
+    const type = (this.dictionary.tagOf(term) >> 1) & ((1 << TYPE_BITS) - 1);
     const start = this.dictionary.spell(term);
     if (type === Type.string) return text.string(start, text.end);
     if (type === BIG_INTEGER) return BigInt(text.string(start, text.end));

@@ -2,7 +2,10 @@
 // So its place does not depend on which rows came first, a tree fed in sorted order is as shallow as any other, and
 // nothing ever has to be rebalanced. What adapts to the rows is the choice of axis and end.
 import { EVERYWHERE } from '../terms/probe.js';
-import { NOT_ON_AXIS, type Row } from './row.js';
+import { commonestAxes, NOT_ON_AXIS, type Row } from './row.js';
+
+const SAMPLE_STRIDE = 8;
+const MOST_AXES_TRIED = 12;
 
 export interface Cell {
   readonly from: number;
@@ -29,21 +32,23 @@ export function cellAround(low: number, high: number): Cell {
 
 /**
  * The cut that leaves an event the fewest rows to read, or undefined if none parts the rows.
- * It is on an axis that at least `leastRows` of them have.
+ * It is on an axis that at least `leastShare` of them have.
  */
-export function bestCut(rows: readonly Row[], count: number, leastRows: number): CutChoice | undefined {
-  const axes: number[] = [];
-  for (let at = 0; at < count; at++) {
-    const row = rows[at]!;
-    for (let index = 0; index < row.width; index++) if (!axes.includes(row.axes[index]!)) axes.push(row.axes[index]!);
-  }
+export function bestCut(rows: readonly Row[], leastShare: number): CutChoice | undefined {
+  const sample = rows.filter((_, index) => index % SAMPLE_STRIDE === 0);
+  const best = cheapestCut(sample, leastShare);
+  // The sample chooses the axis and the end, but the cell must hold every row.
+  const cell = best && cellOfRows(rows, best.axis, best.end, leastShare);
+  return cell ? { ...best, cell } : cheapestCut(rows, leastShare);
+}
 
+function cheapestCut(rows: readonly Row[], leastShare: number): CutChoice | undefined {
   let best: CutChoice | undefined;
   let leastCost = Infinity;
-  for (const axis of axes) {
+  for (const axis of commonestAxes(rows).slice(0, MOST_AXES_TRIED)) {
     for (let end = 0; end < 2; end++) {
-      const cell = cellOfRows(rows, count, axis, end, leastRows);
-      const cost = cell ? costOf(rows, count, axis, end, cell.middle) : Infinity;
+      const cell = cellOfRows(rows, axis, end, leastShare);
+      const cost = cell ? costOf(rows, axis, end, cell.middle) : Infinity;
       if (cost < leastCost) [best, leastCost] = [{ axis, end, cell: cell! }, cost];
     }
   }
@@ -51,22 +56,16 @@ export function bestCut(rows: readonly Row[], count: number, leastRows: number):
 }
 
 /** A cut that spares no reading, and only keeps buckets small. Undefined if the rows are all of one rule. */
-export function cutByReference(rows: readonly Row[], count: number): CutChoice | undefined {
-  const cell = cellOfRows(rows, count, EVERYWHERE, 0, 0);
+export function cutByReference(rows: readonly Row[]): CutChoice | undefined {
+  const cell = cellOfRows(rows, EVERYWHERE, 0, 0);
   return cell && { axis: EVERYWHERE, end: 0, cell };
 }
 
-function cellOfRows(
-  rows: readonly Row[],
-  count: number,
-  axis: number,
-  end: number,
-  leastRows: number,
-): Cell | undefined {
+function cellOfRows(rows: readonly Row[], axis: number, end: number, leastShare: number): Cell | undefined {
   let least = Infinity;
   let greatest = -Infinity;
   let onAxis = 0;
-  for (let at = 0; at < count; at++) {
+  for (let at = 0; at < rows.length; at++) {
     const index = rows[at]!.indexOf(axis);
     if (index === NOT_ON_AXIS) continue;
     const position = rows[at]!.position(index, end);
@@ -74,7 +73,7 @@ function cellOfRows(
     if (position > greatest) greatest = position;
     onAxis++;
   }
-  return onAxis >= leastRows && least < greatest ? cellAround(least, greatest) : undefined;
+  return onAxis >= leastShare * rows.length && least < greatest ? cellAround(least, greatest) : undefined;
 }
 
 /** For each side: how many rows, the least low end and the greatest high end. */
@@ -82,11 +81,11 @@ const sides = new Float64Array(6);
 const EMPTY_SIDES = [0, Infinity, -Infinity, 0, Infinity, -Infinity];
 
 /** How many rows an event would read, if events were spread evenly between the rows' finite ends. */
-function costOf(rows: readonly Row[], count: number, axis: number, end: number, middle: number): number {
+function costOf(rows: readonly Row[], axis: number, end: number, middle: number): number {
   for (let at = 0; at < sides.length; at++) sides[at] = EMPTY_SIDES[at]!;
   let first = Infinity;
   let last = -Infinity;
-  for (let at = 0; at < count; at++) {
+  for (let at = 0; at < rows.length; at++) {
     const row = rows[at]!;
     const index = row.indexOf(axis);
     if (index === NOT_ON_AXIS) continue;
@@ -100,7 +99,7 @@ function costOf(rows: readonly Row[], count: number, axis: number, end: number, 
     last = Math.max(last, high === Infinity ? low : high);
   }
 
-  let cost = count;
+  let cost = rows.length;
   for (let side = 0; side < sides.length; side += 3) {
     const share = (Math.min(sides[side + 2]!, last) - Math.max(sides[side + 1]!, first)) / (last - first);
     if (share < 1) cost -= sides[side]! * (1 - Math.max(share, 0));

@@ -1,10 +1,19 @@
 // A fork's table of children. A negative term is the complement of one that is ruled out, and goes to the fork's twin.
 import { type Arena, NONE, placeOf } from '../storage/arena.js';
 import { addPair, addPairs, findPair, isCrowded, NO_CELL, removePair } from '../storage/pairs.js';
+import type { Dictionary } from '../terms/dictionary.js';
 import { Fork, Kind } from './nodes.js';
 
 export class Forks {
-  constructor(private readonly arena: Arena) {}
+  /** It never moves and is never freed. */
+  readonly root: number;
+
+  constructor(
+    private readonly arena: Arena,
+    private readonly dictionary: Dictionary,
+  ) {
+    this.root = this.create();
+  }
 
   create(capacity = 2): number {
     const words = Fork.cells + 2 * capacity;
@@ -18,6 +27,7 @@ export class Forks {
   child(fork: number, term: number): number {
     if (fork === NONE) return NONE;
     if (term < 0) return this.child(this.arena.get(fork, Fork.unless), ~term);
+    if (fork === this.root) return this.dictionary.childOf(term);
     const cell = this.cellOf(fork, term);
     return cell === NO_CELL ? NONE : this.arena.words(fork)[cell + 1]!;
   }
@@ -28,6 +38,10 @@ export class Forks {
     if (term < 0) {
       const twin = arena.get(old, Fork.unless) || this.create();
       arena.set(old, Fork.unless, this.unlessEmpty(this.setChild(twin, ~term, child)));
+      return old;
+    }
+    if (old === this.root) {
+      this.dictionary.setChild(term, child);
       return old;
     }
 
@@ -48,6 +62,7 @@ export class Forks {
   /** Frees a fork that leads nowhere, and then returns NONE. */
   unlessEmpty(fork: number): number {
     const { arena } = this;
+    if (fork === this.root) return fork;
     if (arena.get(fork, Fork.count) || arena.get(fork, Fork.ended) || arena.get(fork, Fork.unless)) return fork;
     this.free(fork);
     return NONE;

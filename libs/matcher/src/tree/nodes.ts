@@ -6,7 +6,7 @@
 /** Every node's first word. */
 export const Kind = { fork: 1, waiting: 2, cut: 3, bucket: 4 } as const;
 
-/** Leads on by term, through a table of (term, child) pairs. */
+/** Leads on by term, through a table of (term, child) pairs. The root keeps its children in the dictionary instead. */
 export const Fork = {
   count: 1,
   capacity: 2,
@@ -17,8 +17,11 @@ export const Fork = {
   cells: 6,
 } as const;
 
-/** Pairs of a rule and the offset in it of a route. Every event that comes here has them all as candidates. */
-export const Waiting = { count: 1, capacity: 2, entries: 4 } as const;
+/** A list of routes that have keys left. */
+export const Waiting = { count: 1, capacity: 2, entries: 3 } as const;
+
+/** One of them: its rule, its offset in that rule, and one more term that an event must have, or NO_TERM. */
+export const Entry = { rule: 0, route: 1, term: 2, words: 3 } as const;
 
 /** Parts rows by one end of their interval on one axis. */
 export const Cut = {
@@ -42,17 +45,20 @@ export const CutFloat = {
   to: 9,
 } as const;
 
-/**
- * Rows of one size: a reference, `width` axes, padding to an even length, and a low and a high float for each axis.
- * A reference is a filter's slot if its route is direct, and otherwise the complement of its rule's address.
- */
-export const Bucket = { count: 1, capacity: 2, width: 3, rows: 4 } as const;
+/** A bucket's header. Its `Shape` says where the rest lies. */
+export const Bucket = {
+  shape: 1,
+  /** How many rows it holds, and how many it has held. */
+  count: 2,
+  used: 3,
+  // The rest is there only if it has slices.
+  /** How many rows are in the slices, and how many there were when the frame was fitted. */
+  indexed: 4,
+  framed: 5,
+  /** 1 if the slices leave out something about some row, and so can never be sure. */
+  isRough: 6,
+  frame: 8,
+} as const;
 
-/** How many words of a row come before its floats. */
-export function rowHeadWords(width: number): number {
-  return (width + 2) & ~1;
-}
-
-export function rowWords(width: number): number {
-  return rowHeadWords(width) + 4 * width;
-}
+/** One axis of a frame: a place on it is `(place - origin) * scale` steps along. */
+export const Frame = { axis: 0, origin: 2, scale: 4, words: 6 } as const;

@@ -3,20 +3,24 @@
 // overflows is cut; a bucket that empties goes, and its cut with it. Each method returns the tree's new root.
 import { type Arena, NONE, placeOf } from '../storage/arena.js';
 import { nextAbove } from '../storage/floats.js';
+import { Buckets, ROOM_PER_ROW } from './buckets.js';
 import { bestCut, cellAround, cutByReference, type CutChoice } from './cuts.js';
-import { Bucket, Cut, CutFloat, Kind, rowWords } from './nodes.js';
-import { NOT_ON_AXIS, Row } from './row.js';
+import { Cut, CutFloat, Kind } from './nodes.js';
+import { NOT_ON_AXIS, type Row } from './row.js';
 
-const BUCKET_ROWS = 32;
+const BUCKET_ROWS = Number(process.env.BR ?? 512);
 /** Below this depth only an axis that every row has is cut, so that `others` cannot form a long chain. */
 const DEEPEST_PARTIAL_CUT = 32;
 
-/** The rows of the bucket that is being cut. */
-const heldRows: Row[] = [];
-const movedRow = new Row();
+/** In place of a link: the row lies outside the cut's cell. */
+const BESIDE = 0;
 
 export class RangeTree {
-  constructor(private readonly arena: Arena) {}
+  private readonly buckets: Buckets;
+
+  constructor(private readonly arena: Arena) {
+    this.buckets = new Buckets(arena);
+  }
 
   add(root: number, row: Row): number {
     const { arena } = this;
@@ -24,9 +28,11 @@ export class RangeTree {
     let link = 0;
     let node = root;
     let depth = 0;
-    for (; node !== NONE && arena.get(node, 0) === Kind.cut && this.holds(node, row); depth++) {
+    for (; node !== NONE && arena.get(node, 0) === Kind.cut; depth++) {
+      const next = this.enter(node, row);
+      if (next === BESIDE) break;
       parent = node;
-      link = this.enter(node, row);
+      link = next;
       node = arena.get(node, link);
     }
 
@@ -42,48 +48,29 @@ export class RangeTree {
     const { arena } = this;
     const path: number[] = [];
     let node = root;
-    for (; arena.get(node, 0) === Kind.cut; node = arena.get(node, this.linkFor(node, row))) path.push(node);
+    for (; arena.get(node, 0) === Kind.cut; node = arena.get(node, this.enter(node, row))) path.push(node);
 
-    let replacement = this.removeFromBucket(node, row);
+    let replacement = this.buckets.remove(node, row);
     while (replacement !== node && path.length > 0) {
       node = path.pop()!;
-      arena.set(node, this.linkFor(node, row), replacement);
+      arena.set(node, this.enter(node, row), replacement);
       replacement = this.withoutNeedlessCut(node);
     }
     return replacement === node ? root : replacement;
   }
 
-  /** Whether the row belongs under the cut, and not beside it. */
-  private holds(cut: number, row: Row): boolean {
-    const index = row.indexOf(this.arena.get(cut, Cut.axis));
-    if (index === NOT_ON_AXIS) return true;
-    const position = row.position(index, this.arena.get(cut, Cut.end));
-    const floats = this.arena.floats(cut);
-    const at = placeOf(cut) >> 1;
-    return position >= floats[at + CutFloat.from]! && position < floats[at + CutFloat.to]!;
-  }
-
-  /** The offset of the cut's link to the child in which the row belongs. */
-  private linkFor(cut: number, row: Row): number {
-    const index = row.indexOf(this.arena.get(cut, Cut.axis));
-    if (index === NOT_ON_AXIS) return Cut.others;
-    const middle = this.arena.floats(cut)[(placeOf(cut) >> 1) + CutFloat.middle]!;
-    return Cut.sides + Number(row.position(index, this.arena.get(cut, Cut.end)) >= middle);
-  }
-
-  /** As `linkFor`, and stretches that side's bounds over the row. */
+  /** The offset of the cut's link to the child in which the row belongs, or BESIDE. Makes that side reach the row. */
   private enter(cut: number, row: Row): number {
-    const link = this.linkFor(cut, row);
-    const index = row.indexOf(this.arena.get(cut, Cut.axis));
-    if (link !== Cut.others) this.stretch(cut, link, row.bound(index, 0), row.bound(index, 1));
-    return link;
-  }
-
-  private stretch(cut: number, link: number, low: number, high: number): void {
+    const words = this.arena.words(cut);
     const floats = this.arena.floats(cut);
-    const at = (placeOf(cut) >> 1) + CutFloat.bounds + 2 * (link - Cut.sides);
-    if (low < floats[at]!) floats[at] = low;
-    if (high > floats[at + 1]!) floats[at + 1] = high;
+    const at = placeOf(cut);
+    const index = row.indexOf(words[at + Cut.axis]!);
+    if (index === NOT_ON_AXIS) return Cut.others;
+    const position = row.position(index, words[at + Cut.end]!);
+    if (position < floats[(at >> 1) + CutFloat.from]! || position >= floats[(at >> 1) + CutFloat.to]!) return BESIDE;
+    const side = position < floats[(at >> 1) + CutFloat.middle]! ? 0 : 1;
+    stretch(floats, at, side, row.bound(index, 0), row.bound(index, 1));
+    return Cut.sides + side;
   }
 
   private newCut({ axis, end, cell }: CutChoice): number {
@@ -105,14 +92,14 @@ export class RangeTree {
     const position = row.position(row.indexOf(axis), end);
     const cut = this.newCut({ axis, end, cell: cellAround(Math.min(from, position), Math.max(from, position)) });
 
-    const oldLink = Cut.sides + Number(position < from);
+    const oldSide = Number(position < from);
     for (const side of [at + CutFloat.bounds, at + CutFloat.bounds + 2]) {
-      this.stretch(cut, oldLink, floats[side]!, floats[side + 1]!);
+      stretch(arena.floats(cut), placeOf(cut), oldSide, floats[side]!, floats[side + 1]!);
     }
     arena.set(cut, Cut.others, arena.get(old, Cut.others));
     arena.set(old, Cut.others, NONE);
-    arena.set(cut, oldLink, this.withoutEmptyCut(old));
-    arena.set(cut, this.enter(cut, row), this.append(NONE, row, 1));
+    arena.set(cut, Cut.sides + oldSide, this.withoutEmptyCut(old));
+    arena.set(cut, this.enter(cut, row), this.buckets.create([row]));
     return cut;
   }
 
@@ -130,36 +117,33 @@ export class RangeTree {
     return children[0] ?? NONE;
   }
 
-  private addToBucket(old: number, row: Row, depth: number): number {
-    const bucket = this.append(old, row, 1);
-    const count = this.arena.get(bucket, Bucket.count);
-    // A bucket that could not be cut is tried again each time that it has doubled.
-    return count >= BUCKET_ROWS && (count & (count - 1)) === 0 ? this.split(bucket, count, depth) : bucket;
+  private addToBucket(bucket: number, row: Row, depth: number): number {
+    if (bucket === NONE) return this.buckets.create([row]);
+    if (this.buckets.tryToAdd(bucket, row)) return bucket;
+    const rows = this.buckets.dissolve(bucket);
+    rows.push(row);
+    return rows.length * ROOM_PER_ROW > BUCKET_ROWS ? this.split(rows, depth) : this.buckets.create(rows);
   }
 
-  private split(bucket: number, count: number, depth: number): number {
-    const { arena } = this;
-    for (let index = 0; index < count; index++) this.readRow(bucket, index, (heldRows[index] ??= new Row()));
-    const telling = bestCut(heldRows, count, depth < DEEPEST_PARTIAL_CUT ? count / 4 : count);
-    const choice = telling ?? cutByReference(heldRows, count);
-    if (!choice) return bucket;
+  private split(rows: readonly Row[], depth: number): number {
+    const leastShare = depth < DEEPEST_PARTIAL_CUT ? 1 / 4 : 1;
+    const telling = bestCut(rows, leastShare);
+    const choice = telling ?? cutByReference(rows);
+    if (!choice) return this.buckets.create(rows);
 
-    this.freeBucket(bucket);
     const cut = this.newCut(choice);
-    for (let index = 0; index < count; index++) {
-      const link = this.enter(cut, heldRows[index]!);
-      arena.set(cut, link, this.append(arena.get(cut, link), heldRows[index]!, BUCKET_ROWS));
-    }
-    return telling ? cut : this.fenceOff(cut, count);
+    const rowsByLink: Row[][] = [];
+    for (const row of rows) (rowsByLink[this.enter(cut, row)] ??= []).push(row);
+    rowsByLink.forEach((part, link) => this.arena.set(cut, link, this.buckets.create(part)));
+    return telling ? cut : this.fenceOff(cut, rows);
   }
 
   /**
    * Puts cuts that hold a single position above rows that all have it, so that rows that come later and differ are
    * placed beside them, and are not scattered by reference.
    */
-  private fenceOff(tree: number, count: number): number {
-    const rows = heldRows.slice(0, count);
-    const [first] = rows as [Row];
+  private fenceOff(tree: number, rows: readonly Row[]): number {
+    const first = rows[0]!;
     let root = tree;
     for (let index = 0; index < first.width; index++) {
       const axis = first.axes[index]!;
@@ -174,66 +158,11 @@ export class RangeTree {
     }
     return root;
   }
+}
 
-  /** Adds the row to a bucket, or to a new one with room for `leastCapacity`. Returns the bucket, which may move. */
-  private append(old: number, row: Row, leastCapacity: number): number {
-    const { arena } = this;
-    const count = old === NONE ? 0 : arena.get(old, Bucket.count);
-    let bucket = old;
-    if (old === NONE) bucket = this.newBucket(leastCapacity, row.width);
-    else if (count === arena.get(old, Bucket.capacity) || row.width > arena.get(old, Bucket.width)) {
-      const capacity = arena.get(old, Bucket.capacity);
-      const width = Math.max(row.width, arena.get(old, Bucket.width));
-      bucket = this.newBucket(count === capacity ? capacity * 2 : capacity, width);
-      for (let index = 0; index < count; index++) this.writeRow(bucket, index, this.readRow(old, index, movedRow));
-      this.freeBucket(old);
-    }
-    this.writeRow(bucket, count, row);
-    arena.set(bucket, Bucket.count, count + 1);
-    return bucket;
-  }
-
-  private removeFromBucket(bucket: number, row: Row): number {
-    const { arena } = this;
-    const last = arena.get(bucket, Bucket.count) - 1;
-    if (last === 0) {
-      this.freeBucket(bucket);
-      return NONE;
-    }
-    const stride = rowWords(arena.get(bucket, Bucket.width));
-    for (let index = 0; index < last; index++) {
-      if (arena.get(bucket, Bucket.rows + index * stride) !== row.reference) continue;
-      if (!this.readRow(bucket, index, movedRow).equals(row)) continue;
-      this.writeRow(bucket, index, this.readRow(bucket, last, movedRow));
-      break;
-    }
-    arena.set(bucket, Bucket.count, last);
-    return bucket;
-  }
-
-  private newBucket(capacity: number, width: number): number {
-    const { arena } = this;
-    const bucket = arena.allocate(Bucket.rows + capacity * rowWords(width));
-    arena.set(bucket, 0, Kind.bucket);
-    arena.set(bucket, Bucket.capacity, capacity);
-    arena.set(bucket, Bucket.width, width);
-    return bucket;
-  }
-
-  private freeBucket(bucket: number): void {
-    const { arena } = this;
-    arena.free(bucket, Bucket.rows + arena.get(bucket, Bucket.capacity) * rowWords(arena.get(bucket, Bucket.width)));
-  }
-
-  private readRow(bucket: number, index: number, row: Row): Row {
-    const width = this.arena.get(bucket, Bucket.width);
-    const at = placeOf(bucket) + Bucket.rows + index * rowWords(width);
-    return row.read(this.arena.words(bucket), this.arena.floats(bucket), at, width);
-  }
-
-  private writeRow(bucket: number, index: number, row: Row): void {
-    const width = this.arena.get(bucket, Bucket.width);
-    const at = placeOf(bucket) + Bucket.rows + index * rowWords(width);
-    row.write(this.arena.words(bucket), this.arena.floats(bucket), at, width);
-  }
+/** Makes a side of the cut at word `at` reach from `low` to `high`. */
+function stretch(floats: Float64Array, at: number, side: number, low: number, high: number): void {
+  const bounds = (at >> 1) + CutFloat.bounds + 2 * side;
+  if (low < floats[bounds]!) floats[bounds] = low;
+  if (high > floats[bounds + 1]!) floats[bounds + 1] = high;
 }

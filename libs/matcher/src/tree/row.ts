@@ -1,7 +1,7 @@
 import { INTERVAL_WORDS, intervalCountOf, MOST_INTERVALS } from '../plan/route.js';
 import { floatAt } from '../storage/floats.js';
 import { EVERYWHERE } from '../terms/probe.js';
-import { rowHeadWords } from './nodes.js';
+import type { Shape } from './shape.js';
 
 export const NOT_ON_AXIS = -1;
 
@@ -27,13 +27,15 @@ export class Row {
     return this;
   }
 
-  /** From a bucket whose rows have room for `width` intervals. */
-  read(words: Int32Array, floats: Float64Array, at: number, width: number): this {
-    const bounds = (at + rowHeadWords(width)) >> 1;
-    this.reference = words[at]!;
+  /** From the bucket that begins at word `bucket`. */
+  read(words: Int32Array, floats: Float64Array, bucket: number, shape: Shape, row: number): this {
+    const { width } = shape;
+    const at = bucket + shape.rows + row * shape.rowWords;
+    const bounds = (at + shape.rowFloats) >> 1;
+    this.reference = words[bucket + shape.references + row]!;
     let index = 0;
-    for (; index < width && words[at + 1 + index] !== EVERYWHERE; index++) {
-      this.axes[index] = words[at + 1 + index]!;
+    for (; index < width && words[at + index] !== EVERYWHERE; index++) {
+      this.axes[index] = words[at + index]!;
       this.bounds[2 * index] = floats[bounds + 2 * index]!;
       this.bounds[2 * index + 1] = floats[bounds + 2 * index + 1]!;
     }
@@ -42,12 +44,14 @@ export class Row {
   }
 
   /** Spare room is filled with intervals that every event is in. */
-  write(words: Int32Array, floats: Float64Array, at: number, width: number): void {
-    const bounds = (at + rowHeadWords(width)) >> 1;
-    words[at] = this.reference;
+  write(words: Int32Array, floats: Float64Array, bucket: number, shape: Shape, row: number): void {
+    const { width } = shape;
+    const at = bucket + shape.rows + row * shape.rowWords;
+    const bounds = (at + shape.rowFloats) >> 1;
+    words[bucket + shape.references + row] = this.reference;
     for (let index = 0; index < width; index++) {
       const isSpare = index >= this.width;
-      words[at + 1 + index] = isSpare ? EVERYWHERE : this.axes[index]!;
+      words[at + index] = isSpare ? EVERYWHERE : this.axes[index]!;
       floats[bounds + 2 * index] = isSpare ? 0 : this.bounds[2 * index]!;
       floats[bounds + 2 * index + 1] = isSpare ? 0 : this.bounds[2 * index + 1]!;
     }
@@ -78,4 +82,13 @@ export class Row {
     const bound = this.bounds[2 * index + end]!;
     return Math.abs(bound) < SMALLEST_POSITION ? 0 : Math.max(-LARGEST_POSITION, Math.min(bound, LARGEST_POSITION));
   }
+}
+
+/** The axes that the rows have, from the commonest down. */
+export function commonestAxes(rows: readonly Row[]): number[] {
+  const counts = new Map<number, number>();
+  for (const { axes, width } of rows) {
+    for (let index = 0; index < width; index++) counts.set(axes[index]!, (counts.get(axes[index]!) ?? 0) + 1);
+  }
+  return [...counts.keys()].sort((a, b) => counts.get(b)! - counts.get(a)!);
 }

@@ -3,13 +3,14 @@
 // until the list overflows and becomes a fork. Each method returns the node that takes the place of the one given.
 import { keyAt, keyCountOf } from '../plan/route.js';
 import { type Arena, NONE, placeOf } from '../storage/arena.js';
+import { type Dictionary, NO_TERM } from '../terms/dictionary.js';
 import { Forks } from './forks.js';
-import { Fork, Kind, Waiting } from './nodes.js';
+import { Entry, Fork, Kind, Waiting } from './nodes.js';
 import { RangeTree } from './range-tree.js';
 import { Row } from './row.js';
 
 /** A list bursts later if that would copy its routes many times, but it never grows past the most. */
-const WAITING_PER_TERM = 2;
+const WAITING_PER_TERM = 4;
 const MOST_WAITING = 32;
 
 const row = new Row();
@@ -18,26 +19,30 @@ const row = new Row();
 type ReferenceOf = (rule: number) => number;
 
 export class Trie {
-  root = NONE;
   private readonly forks: Forks;
   private readonly ranges: RangeTree;
 
   constructor(
     private readonly nodes: Arena,
     private readonly rules: Arena,
+    dictionary: Dictionary,
     private readonly referenceOf: ReferenceOf,
   ) {
-    this.forks = new Forks(nodes);
+    this.forks = new Forks(nodes, dictionary);
     this.ranges = new RangeTree(nodes);
+  }
+
+  get root(): number {
+    return this.forks.root;
   }
 
   /** `route` is an offset in the rule's block. */
   add(rule: number, route: number): void {
-    this.root = this.addUnder(this.root, rule, route, 0);
+    this.addUnder(this.root, rule, route, 0);
   }
 
   remove(rule: number, route: number): void {
-    this.root = this.removeUnder(this.root, rule, route, 0);
+    this.removeUnder(this.root, rule, route, 0);
   }
 
   private addUnder(node: number, rule: number, route: number, depth: number): number {
@@ -57,7 +62,8 @@ export class Trie {
     let fork = node;
     if (kind === NONE || kind === Kind.waiting) {
       const count = kind === NONE ? 0 : nodes.get(node, Waiting.count);
-      if (count < Math.min(WAITING_PER_TERM * words[key]!, MOST_WAITING)) return this.wait(node, count, rule, route);
+      if (count < Math.min(WAITING_PER_TERM * words[key]!, MOST_WAITING))
+        return this.wait(node, count, rule, route, key);
       fork = this.burst(node, depth);
     } else if (kind !== Kind.fork) {
       fork = forks.create();
@@ -78,19 +84,23 @@ export class Trie {
     return fork;
   }
 
-  private wait(old: number, count: number, rule: number, route: number): number {
+  /** `key` is where the route's next key begins in its rule's page. */
+  private wait(old: number, count: number, rule: number, route: number, key: number): number {
     const { nodes } = this;
+    const entry = entryAt(count);
     let list = old;
     if (old === NONE || count === nodes.get(old, Waiting.capacity)) {
-      const capacity = Math.max(WAITING_PER_TERM, 2 * count);
-      list = nodes.allocate(Waiting.entries + 2 * capacity);
+      const capacity = Math.max(1, 2 * count);
+      list = nodes.allocate(entryAt(capacity));
       nodes.set(list, 0, Kind.waiting);
       nodes.set(list, Waiting.capacity, capacity);
-      for (let at = Waiting.entries; at < Waiting.entries + 2 * count; at++) nodes.set(list, at, nodes.get(old, at));
+      for (let at = Waiting.entries; at < entry; at++) nodes.set(list, at, nodes.get(old, at));
       if (old !== NONE) this.freeList(old);
     }
-    nodes.set(list, Waiting.entries + 2 * count, rule);
-    nodes.set(list, Waiting.entries + 2 * count + 1, route);
+    const words = this.rules.words(rule);
+    nodes.set(list, entry + Entry.rule, rule);
+    nodes.set(list, entry + Entry.route, route);
+    nodes.set(list, entry + Entry.term, words[key] === 1 && words[key + 1]! > 0 ? words[key + 1]! : NO_TERM);
     nodes.set(list, Waiting.count, count + 1);
     return list;
   }
@@ -98,9 +108,9 @@ export class Trie {
   private burst(list: number, depth: number): number {
     const { nodes } = this;
     let fork = this.forks.create();
-    const end = Waiting.entries + 2 * nodes.get(list, Waiting.count);
-    for (let at = Waiting.entries; at < end; at += 2) {
-      fork = this.addToFork(fork, nodes.get(list, at), nodes.get(list, at + 1), depth);
+    const end = entryAt(nodes.get(list, Waiting.count));
+    for (let at = Waiting.entries; at < end; at += Entry.words) {
+      fork = this.addToFork(fork, nodes.get(list, at + Entry.rule), nodes.get(list, at + Entry.route), depth);
     }
     this.freeList(list);
     return fork;
@@ -135,14 +145,17 @@ export class Trie {
       return NONE;
     }
     let at = Waiting.entries;
-    while (nodes.get(list, at) !== rule || nodes.get(list, at + 1) !== route) at += 2;
-    nodes.set(list, at, nodes.get(list, Waiting.entries + 2 * count));
-    nodes.set(list, at + 1, nodes.get(list, Waiting.entries + 2 * count + 1));
+    while (nodes.get(list, at + Entry.rule) !== rule || nodes.get(list, at + Entry.route) !== route) at += Entry.words;
+    for (let word = 0; word < Entry.words; word++) nodes.set(list, at + word, nodes.get(list, entryAt(count) + word));
     nodes.set(list, Waiting.count, count);
     return list;
   }
 
   private freeList(list: number): void {
-    this.nodes.free(list, Waiting.entries + 2 * this.nodes.get(list, Waiting.capacity));
+    this.nodes.free(list, entryAt(this.nodes.get(list, Waiting.capacity)));
   }
+}
+
+function entryAt(index: number): number {
+  return Waiting.entries + index * Entry.words;
 }
