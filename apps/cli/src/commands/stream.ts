@@ -1,0 +1,93 @@
+import type { Command } from 'commander';
+import type { StreamSettings } from '#libs/client';
+import { withClient } from '../flags/connection.js';
+import { examples } from '../flags/help.js';
+import { retentionMs, sizeBytes, wholeNumber } from '../flags/values.js';
+import { confirmDeletion } from '../terminal/confirm.js';
+import { printResult } from '../terminal/output.js';
+import { printList } from '../terminal/table.js';
+import { count } from '../terminal/words.js';
+import { describeStream, eventsIn, STREAM_COLUMNS } from '../views/stream.js';
+import { addVerb, type DeleteFlags, FORCE_FLAG, type OutputFlags } from './verb.js';
+
+interface SettingFlags extends OutputFlags, Omit<Partial<StreamSettings>, 'retentionMs'> {
+  retention?: number;
+}
+
+export function addStreamCommands(program: Command): void {
+  const stream = program
+    .command('stream')
+    .description('create, inspect, change and delete streams')
+    .addHelpText('after', examples('riffle stream create flights --partitions 4', 'riffle stream list'));
+
+  const create = addVerb(
+    stream,
+    'create <name>',
+    'create a stream',
+    'flights',
+    'orders --partitions 8 --retention 30d',
+  );
+  addSettingFlags(create).action((name: string, flags: SettingFlags) =>
+    withClient(create, async ({ streams }) => {
+      await printResult(flags, await streams.create(name, settingsOf(flags)), `Created stream ${name}.`);
+    }),
+  );
+
+  addVerb(stream, 'list', 'list the streams', '', '--json').action((flags: OutputFlags) =>
+    withClient(stream, ({ streams }) =>
+      printList(
+        streams.list(),
+        flags,
+        STREAM_COLUMNS,
+        'There are no streams. Make one with "riffle stream create NAME".',
+      ),
+    ),
+  );
+
+  addVerb(stream, 'info <name>', "show a stream's settings and what it holds", 'flights').action(
+    (name: string, flags: OutputFlags) =>
+      withClient(stream, async ({ streams }) => {
+        const info = await streams.get(name);
+        await printResult(flags, info, describeStream(info));
+      }),
+  );
+
+  const update = addVerb(stream, 'update <name>', "change a stream's settings", 'flights --retention 24h');
+  addSettingFlags(update).action((name: string, flags: SettingFlags) => {
+    const settings = settingsOf(flags);
+    if (Object.values(settings).every((value) => value === undefined)) update.error('Give a setting to change');
+    return withClient(update, async ({ streams }) => {
+      await printResult(flags, await streams.update(name, settings), `Updated stream ${name}.`);
+    });
+  });
+
+  addVerb(stream, 'delete <name>', 'delete a stream with its events and subscriptions', 'flights', 'flights --force')
+    .option(...FORCE_FLAG)
+    .action((name: string, flags: DeleteFlags) =>
+      withClient(stream, async ({ streams }) => {
+        if (!flags.force) {
+          const info = await streams.get(name);
+          const contents = `${count(eventsIn(info), 'event')} and ${count(info.subscriptionCount, 'subscription')}`;
+          await confirmDeletion(`stream ${name}, with ${contents}`);
+        }
+        await streams.delete(name);
+        await printResult(flags, { name, deleted: true }, `Deleted stream ${name}.`);
+      }),
+    );
+}
+
+function addSettingFlags(command: Command): Command {
+  return command
+    .option('--partitions <n>', 'how many partitions; can only grow (at first 1)', wholeNumber(1))
+    .option('--retention <age>', 'how long events are kept, such as 12h, or "forever" (at first 7d)', retentionMs)
+    .option(
+      '--retention-bytes <size>',
+      'how much each partition keeps, such as 10GiB (at first 0: no limit)',
+      sizeBytes,
+    )
+    .option('--max-event-bytes <size>', 'the largest data of an event, up to 3MiB (at first 1MiB)', sizeBytes);
+}
+
+function settingsOf({ partitions, retention, retentionBytes, maxEventBytes }: SettingFlags): Partial<StreamSettings> {
+  return { partitions, retentionMs: retention, retentionBytes, maxEventBytes };
+}

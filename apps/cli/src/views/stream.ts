@@ -1,0 +1,40 @@
+import type { Stream, StreamInfo } from '#libs/client';
+import { formatBytes } from '#libs/toolkit';
+import { type Columns, fields, table } from '../terminal/table.js';
+import { duration, time } from '../terminal/words.js';
+
+export const STREAM_COLUMNS: Columns<Stream> = {
+  NAME: (stream) => stream.name,
+  PARTITIONS: (stream) => stream.partitions,
+  RETENTION: retentionOf,
+  CREATED: (stream) => time(stream.createdAt),
+};
+
+export function describeStream(info: StreamInfo): string[] {
+  return [
+    ...fields({
+      Stream: info.name,
+      Namespace: info.namespace,
+      Created: time(info.createdAt),
+      Retention: retentionOf(info),
+      'Largest event': formatBytes(info.maxEventBytes),
+      Subscriptions: info.subscriptionCount,
+      Events: eventsIn(info),
+    }),
+    '',
+    ...table(info.offsets, {
+      PARTITION: ({ partition }) => partition,
+      'FIRST OFFSET': ({ start }) => start,
+      'NEXT OFFSET': ({ end }) => end,
+    }),
+  ];
+}
+
+export function eventsIn({ offsets }: StreamInfo): number {
+  return offsets.reduce((sum, { start, end }) => sum + end - start, 0);
+}
+
+function retentionOf({ retentionMs, retentionBytes }: Stream): string {
+  const limits = [retentionMs && duration(retentionMs), retentionBytes && `${formatBytes(retentionBytes)} a partition`];
+  return limits.filter(Boolean).join(', or ') || 'forever';
+}

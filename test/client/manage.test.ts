@@ -1,0 +1,102 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http2';
+import type { AddressInfo } from 'node:net';
+import { expect, it, onTestFinished } from 'vitest';
+import { connect } from '#libs/client';
+import { collect, range, take, useServer } from './fixture.js';
+import { deadAddress } from './relay.js';
+
+const fixture = useServer();
+
+it('fails with one typed error when nothing is there, or what is there is not gRPC', async () => {
+  const nothing = { name: 'RiffleError', code: 'UNAVAILABLE', message: expect.stringMatching(/nothing is listening/) };
+  await expect(connect({ server: await deadAddress() })).rejects.toMatchObject(nothing);
+  await expect(connect({ server: fixture.server.httpAddress })).rejects.toThrow(/does not speak gRPC/);
+  await expect(connect({ server: 'no-port' })).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
+});
+
+it('sends the token as a bearer', async () => {
+  const seen = new Set<unknown>();
+  const listener = createServer().on('stream', (stream, headers) => {
+    seen.add(headers.authorization);
+    stream.respond({ 'content-type': 'application/grpc', 'grpc-status': '16' }, { endStream: true });
+  });
+  await once(listener.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void listener.close());
+  const riffle = await connect({ server: `127.0.0.1:${(listener.address() as AddressInfo).port}`, token: 'abc' });
+  await expect(riffle.streams.get('any')).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });
+  await riffle.close();
+  expect([...seen]).toEqual(['Bearer abc']);
+});
+
+it('manages a stream in plain types', async () => {
+  const { riffle, stream, fill } = await fixture.withStream({ retentionMs: 90_500 });
+  await fill(3);
+  await riffle.streams.update(stream, { partitions: 2 });
+  expect(await riffle.streams.get(stream)).toMatchObject({
+    retentionMs: 90_500,
+    createdAt: expect.any(Date),
+    offsets: [
+      { partition: 0, start: 0, end: 3 },
+      { partition: 1, start: 0, end: 0 },
+    ],
+  });
+  expect((await collect(riffle.streams.list())).map(({ name }) => name)).toContain(stream);
+  await expect(riffle.streams.update(stream, { partitions: -1 })).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
+  await riffle.streams.delete(stream);
+  await expect(riffle.streams.get(stream)).rejects.toMatchObject({ code: 'NOT_FOUND' });
+});
+
+it('manages a subscription in plain types', async () => {
+  const { riffle, stream, fill } = await fixture.withStream();
+  await fill(3);
+  await riffle.subscriptions.create(stream, 'sub', { pattern: { n: [1] }, ackDeadlineMs: 1_500, ordered: true });
+  const updated = await riffle.subscriptions.update(stream, 'sub', { maxInFlight: 5 });
+  expect(updated).toMatchObject({ ackDeadlineMs: 1_500, ordered: true, maxInFlight: 5, filterCount: 1 });
+  expect(await collect(riffle.subscriptions.listFilters(stream, 'sub'))).toEqual([
+    { name: 'default', pattern: '{"n":[1]}' },
+  ]);
+  expect(await riffle.subscriptions.seek(stream, 'sub', new Date(0))).toEqual([0]);
+  expect(await riffle.subscriptions.seek(stream, 'sub', 'now')).toEqual([3]);
+  await riffle.subscriptions.delete(stream, 'sub');
+  expect(await collect(riffle.subscriptions.list(stream))).toEqual([]);
+});
+
+it('takes more filters than fit in a request, and lists them across pages', async () => {
+  const { riffle, stream } = await fixture.withStream();
+  const names = range(12_000).map((n) => `f${String(n).padStart(5, '0')}`);
+  const filters = names.map((name, n) => ({ name, where: `n = ${n}${' '.repeat(800)}` }));
+  await riffle.subscriptions.create(stream, 'many', { filters });
+  expect((await collect(riffle.subscriptions.listFilters(stream, 'many'))).map(({ name }) => name)).toEqual(names);
+
+  const unnamed = await riffle.subscribe(stream, { filters });
+  await riffle.publish(stream, { data: { n: 11_999 } });
+  expect((await take(unnamed, 1))[0]!.filters).toEqual(['f11999']);
+});
+
+it('changes nothing when the source of filters fails part way', async () => {
+  const { riffle, stream } = await fixture.withStream();
+  await riffle.subscriptions.create(stream, 'sub', { where: 'TRUE' });
+  async function* put() {
+    for (const n of range(30_000)) yield { name: `f${n}`, where: `n = ${n}` };
+    throw new Error('The disk failed.');
+  }
+  await expect(riffle.subscriptions.updateFilters(stream, 'sub', { put: put() })).rejects.toThrow('The disk failed.');
+  expect((await riffle.subscriptions.get(stream, 'sub')).filterCount).toBe(1);
+});
+
+it('says why a filter does not match', async () => {
+  const { riffle } = await fixture.withStream();
+  const verdict = await riffle.testFilter({ where: "$type = 'a' AND n > 1" }, { type: 'a', data: { n: 'x' } });
+  expect(verdict).toMatchObject({
+    matches: false,
+    explanation: { parts: [{ result: 'true' }, { result: 'unknown' }] },
+  });
+});
+
+it('waits out a server that goes away', async () => {
+  const { riffle, stream } = await fixture.withStream();
+  await fixture.server.kill();
+  const [info] = await Promise.all([riffle.streams.get(stream), fixture.server.restart()]);
+  expect(info.name).toBe(stream);
+});
