@@ -12,6 +12,7 @@ export default defineConfig({
       },
       { extends: true, test: { name: 'servers', include: ['{apps,libs,test,bench}/**/*.servers.test.ts'] } },
     ],
+    reporters: process.env.CI ? ['default', './scripts/no-skips-reporter.mjs'] : ['default'],
     testTimeout: 60_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 20_000, interval: 20 } },
