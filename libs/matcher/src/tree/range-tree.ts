@@ -8,7 +8,7 @@ import { bestCut, cellAround, cutByReference, type CutChoice } from './cuts.js';
 import { Cut, CutFloat, Kind } from './nodes.js';
 import { NOT_ON_AXIS, type Row } from './row.js';
 
-const BUCKET_ROWS = Number(process.env.BR ?? 512);
+const BUCKET_ROWS = 512;
 /** Below this depth only an axis that every row has is cut, so that `others` cannot form a long chain. */
 const DEEPEST_PARTIAL_CUT = 32;
 
