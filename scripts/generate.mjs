@@ -6,8 +6,14 @@ import { root, run } from './run.mjs';
 const generated = join(root, 'libs/api/src/generated');
 const image = join(generated, 'image.binpb');
 
+function descriptorsOf(...input) {
+  run('buf', 'build', ...input, '--as-file-descriptor-set', '--output', image);
+  return readFileSync(image);
+}
+
 run('buf', 'generate');
-run('buf', 'build', '--as-file-descriptor-set', '--path', 'libs/api/proto/riffle/v1', '--output', image);
-const base64 = readFileSync(image).toString('base64');
+// The health package has descriptors of its own, but their map is misnamed, and Go's protobuf (so grpcurl) refuses them.
+const health = descriptorsOf('node_modules/grpc-health-check/proto', '--exclude-source-info');
+const base64 = Buffer.concat([descriptorsOf('--path', 'libs/api/proto/riffle/v1'), health]).toString('base64');
 writeFileSync(join(generated, 'descriptors.ts'), `export const descriptorSetBase64: string = '${base64}';\n`);
 rmSync(image);

@@ -1,6 +1,6 @@
 import { BinaryReader } from '@bufbuild/protobuf/wire';
 import { ReflectionService } from '@grpc/reflection';
-import { HealthImplementation, service as healthService } from 'grpc-health-check';
+import { HealthImplementation } from 'grpc-health-check';
 import {
   descriptorSetBase64,
   EventServiceService,
@@ -52,7 +52,6 @@ export function servePublicApi(
       type: {},
       fileDescriptorProtos: filesOf(Buffer.from(descriptorSetBase64, 'base64')),
     },
-    health: healthService.Check!.requestType,
   } as ConstructorParameters<typeof ReflectionService>[0]).addToServer(server.grpc);
 
   return {
