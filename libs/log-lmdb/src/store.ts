@@ -1,12 +1,13 @@
-import { statfsSync, statSync } from 'node:fs';
+import { appendFileSync, statfsSync, statSync } from 'node:fs';
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import { type Key, open, type RootDatabase } from 'lmdb';
 import { messageOf, RiffleError } from '#libs/errors';
-import { MiB } from '#libs/toolkit';
+import { KiB, MiB } from '#libs/toolkit';
 
 /** Events stop short of filling the disk by this much, so that acknowledging and deleting still work. */
 const RESERVE_BYTES = 4 * MiB;
+const NO_ROOM = ['ENOSPC', 'EDQUOT', 'EFBIG'] as const;
 
 /** The writes of one transaction. */
 export class Transaction {
@@ -135,10 +136,20 @@ export class Store {
     } catch (error) {
       // The library puts the real cause in a second promise, which also rejects.
       const cause: unknown = (await (error as { commitError?: Promise<never> }).commitError?.catch((e) => e)) ?? error;
-      const { ENOSPC, EDQUOT, EFBIG } = constants.errno;
-      if ([ENOSPC, EDQUOT, EFBIG].includes((cause as { code: number }).code)) return this.diskFull();
+      if (this.isForLackOfRoom((cause as { code?: number }).code)) return this.diskFull();
       const message = `Could not write to ${this.path}: ${messageOf(cause)}. Check that its disk is sound and has room.`;
       return new RiffleError('UNAVAILABLE', message, { cause });
+    }
+  }
+
+  /** LMDB reports a write that was cut short as EIO. One more page, past all that it uses, brings out the real cause. */
+  private isForLackOfRoom(errno: number | undefined): boolean {
+    if (errno !== constants.errno.EIO) return NO_ROOM.some((name) => constants.errno[name] === errno);
+    try {
+      appendFileSync(this.path, Buffer.alloc(4 * KiB));
+      return false;
+    } catch (error) {
+      return NO_ROOM.some((name) => name === (error as NodeJS.ErrnoException).code);
     }
   }
 
