@@ -102,7 +102,8 @@ function textField(field: number, text: string): Buffer {
   return Buffer.from(String.fromCharCode((field << 3) | 2, text.length) + text, 'latin1');
 }
 
-function isText(bytes: Buffer, start: number, end: number): boolean {
+/** Whether these bytes are UTF-8. */
+export function isText(bytes: Buffer, start: number, end: number): boolean {
   for (let at = start; at < end; at++) if (bytes[at]! > 0x7f) return isUtf8(bytes.subarray(at, end));
   return true;
 }

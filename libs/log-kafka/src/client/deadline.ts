@@ -1,0 +1,48 @@
+import { RiffleError } from '#libs/errors';
+import { Backoff } from '#libs/toolkit';
+import { Setback } from './faults.js';
+
+const CALL_MS = 10_000;
+
+/** The time that one call to the log may take, with all its requests and retries. */
+export class Deadline {
+  private readonly endMs: number;
+
+  constructor(ms: number = CALL_MS) {
+    this.endMs = performance.now() + ms;
+  }
+
+  get leftMs(): number {
+    return Math.max(0, Math.ceil(this.endMs - performance.now()));
+  }
+
+  /** Repeats `attempt` after each Setback, and gives UNAVAILABLE once the time is up. */
+  async retry<Result>(attempt: (isRetry: boolean) => Promise<Result>): Promise<Result> {
+    let backoff: Backoff | undefined;
+    let setback: Setback | undefined;
+    while (this.leftMs > 0) {
+      try {
+        return await attempt(setback !== undefined);
+      } catch (error) {
+        if (!(error instanceof Setback)) throw error;
+        // A last attempt that was only cut short says less than the one before it.
+        if (!setback || this.leftMs > 1) setback = error;
+        await (backoff ??= new Backoff(4, 250)).wait();
+      }
+    }
+    throw unavailable(setback);
+  }
+
+  /** Settles as `work` does, or gives UNAVAILABLE once the time is up. The work itself goes on. */
+  limit<Result>(work: Promise<Result>, cause?: () => Error | undefined): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => reject(unavailable(cause?.())), this.leftMs);
+      work.then(resolve, reject).finally(() => clearTimeout(timer));
+    });
+  }
+}
+
+function unavailable(cause: Error | undefined): RiffleError {
+  const why = cause?.message ?? 'no answer came in time';
+  return new RiffleError('UNAVAILABLE', `Kafka is unavailable: ${why}. Try again shortly.`, { cause });
+}

@@ -1,0 +1,2 @@
+export { KafkaLog } from './kafka-log.js';
+export type { KafkaOptions } from './options.js';
