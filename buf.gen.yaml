@@ -2,7 +2,7 @@ version: v2
 clean: true
 plugins:
   - local: protoc-gen-ts_proto
-    out: libs/api/src/generated
+    out: src/generated
     strategy: all
     opt:
       - outputServices=grpc-js

@@ -7,7 +7,7 @@ import { root } from './run.mjs';
 /** Frameworks and drivers, and the only folders that may know of them. */
 const CONFINED = [
   [/^@nestjs\//, /^apps\//],
-  [/^@grpc\/|^grpc-/, /^apps\/|^libs\/(api|client|rpc)$/],
+  [/^@grpc\/|^grpc-/, /^apps\/|^libs\/(api|internal-api|client|rpc|peers)$/],
   [/^lmdb$/, /^libs\/log-lmdb$/],
   [/^kafkajs/, /^libs\/log-kafka$/],
   [/^ioredis$/, /^libs\/soft-state-redis$/],

@@ -11,9 +11,9 @@ function descriptorsOf(...input) {
   return readFileSync(image);
 }
 
-run('buf', 'generate');
+for (const lib of ['libs/api', 'libs/internal-api']) run('buf', 'generate', `${lib}/proto`, '--output', lib);
 // The health package has descriptors of its own, but their map is misnamed, and Go's protobuf (so grpcurl) refuses them.
 const health = descriptorsOf('node_modules/grpc-health-check/proto', '--exclude-source-info');
-const base64 = Buffer.concat([descriptorsOf('--path', 'libs/api/proto/riffle/v1'), health]).toString('base64');
+const base64 = Buffer.concat([descriptorsOf('libs/api/proto'), health]).toString('base64');
 writeFileSync(join(generated, 'descriptors.ts'), `export const descriptorSetBase64: string = '${base64}';\n`);
 rmSync(image);

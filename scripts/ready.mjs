@@ -31,7 +31,11 @@ function install() {
 
 function generate() {
   const generatedAt = changedAt('libs/api/src/generated/descriptors.ts');
-  const inputs = ['buf.gen.yaml', 'scripts/generate.mjs', ...filesUnder('libs/api/proto')];
+  const inputs = [
+    'buf.gen.yaml',
+    'scripts/generate.mjs',
+    ...['libs/api/proto', 'libs/internal-api/proto'].flatMap(filesUnder),
+  ];
   if (inputs.some((input) => changedAt(input) > generatedAt)) run('node', 'scripts/generate.mjs');
 }
 

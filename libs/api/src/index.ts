@@ -1,3 +1,4 @@
+export * from './generated/riffle/v1/cluster_service.js';
 export * from './generated/riffle/v1/event.js';
 export * from './generated/riffle/v1/event_service.js';
 export * from './generated/riffle/v1/filter.js';

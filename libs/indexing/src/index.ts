@@ -1,3 +1,3 @@
 export { IndexServer } from './index-server.js';
 export type * from './index-service.js';
-export { WHOLE_STREAM, type Zone } from './zone.js';
+export { coverWholeStream, describeZone, halvesOf, WHOLE_STREAM, type Zone, zoneKey } from './zone.js';

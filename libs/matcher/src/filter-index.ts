@@ -9,6 +9,7 @@ import type { Condition, Envelope } from '#libs/filter';
 import { Generation, Paths } from './generation.js';
 import { scanDotted } from './scan/dotted.js';
 import { FieldTable } from './scan/fields.js';
+import { pathsUnder } from './scan/projector.js';
 import { Scanner } from './scan/scanner.js';
 import { values } from './scan/values.js';
 import { IntList } from './storage/grow.js';
@@ -52,6 +53,11 @@ export class FilterIndex {
   /** The size of the typed storage that the filters are in. */
   get byteLength(): number {
     return (this.current?.byteLength ?? 0) + (this.retiring?.byteLength ?? 0);
+  }
+
+  /** The paths into the data that filters use, for a `Projector`. It is the same object for as long as they stay the same. */
+  get paths(): ReadonlySet<string> {
+    return (this.fields.paths ??= pathsUnder(this.fields.data));
   }
 
   /** Returns the filter's slot: a small number, which is used again once the filter is removed. */

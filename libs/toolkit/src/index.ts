@@ -1,7 +1,9 @@
 export { Backoff } from './backoff.js';
+export { copyOf } from './bytes.js';
 export { murmur2 } from './hash.js';
 export { Heap } from './heap.js';
 export { newId } from './id.js';
+export { Interruptible } from './interruptible.js';
 export { KeyedLock } from './keyed-lock.js';
 export { type Logger, silentLogger } from './logger.js';
 export { getOrCreate } from './maps.js';
@@ -11,3 +13,4 @@ export { repeatEvery, supervise } from './supervise.js';
 export { TimeSlice } from './time-slice.js';
 export { formatBytes, KiB, MiB } from './units.js';
 export { pause, unlessAborted } from './waiting.js';
+export { Watched } from './watched.js';

@@ -24,6 +24,24 @@ export class Notifier {
     }
   }
 
+  /** Waits for `condition` until `ms` have passed or the signal aborts, and says whether it holds. */
+  async within(ms: number, condition: () => boolean, signal?: AbortSignal): Promise<boolean> {
+    if (condition()) return true;
+    if (signal?.aborted) return false;
+    return new Promise((resolve) => {
+      const check = (): void => void (condition() && finish());
+      const finish = (): void => {
+        clearTimeout(timer);
+        this.waiters.delete(check);
+        signal?.removeEventListener('abort', finish);
+        resolve(condition());
+      };
+      const timer = setTimeout(finish, ms);
+      this.waiters.add(check);
+      signal?.addEventListener('abort', finish);
+    });
+  }
+
   notify(): void {
     for (const wake of this.waiters) wake();
   }

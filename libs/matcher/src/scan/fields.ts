@@ -49,6 +49,8 @@ export class FieldTable {
   private readonly freeIds: number[] = [];
   private readonly keys = new Arena();
   private readonly keysByHash = new PairTable();
+  /** Whatever was worked out from the set of fields. It is forgotten when that changes. */
+  paths: ReadonlySet<string> | undefined = undefined;
 
   /** Above every field's id. */
   get idLimit(): number {
@@ -86,7 +88,7 @@ export class FieldTable {
       else this.freeKey(field.key);
       parent.children!.delete(step);
       if (parent.children!.size === 0) [parent.children, parent.keyLengths, parent.keyInitials] = [undefined, 0, 0];
-      this.byId[id] = undefined;
+      this.byId[id] = this.paths = undefined;
       this.freeIds.push(id);
     }
   }
@@ -113,6 +115,7 @@ export class FieldTable {
     const id = this.freeIds.pop() ?? this.byId.length;
     const field = typeof step === 'number' ? new Field(id, parent, step) : this.keyed(id, parent, step);
     if (typeof step === 'number') parent.indexChildren++;
+    this.paths = undefined;
     (parent.children ??= new Map()).set(field.step, field);
     return (this.byId[id] = field);
   }

@@ -1,0 +1,4 @@
+export { Attendance } from './attendance.js';
+export { type MembershipService, TIMING, type Timing } from './membership-service.js';
+export { Registry } from './registry.js';
+export { chosenFor, Roster, type Service, SERVICES } from './roster.js';

@@ -1,0 +1,1 @@
+export { type RedisOptions, RedisSoftState } from './redis-soft-state.js';

@@ -1,0 +1,79 @@
+import { WHOLE_STREAM } from '#libs/indexing';
+import { type Member, type StreamAssignment, type ZoneAssignment, ZoneStage } from '#libs/internal-api';
+import type { Roster } from '#libs/membership';
+import { heldKey } from './layout.js';
+import { Tally } from './tally.js';
+
+export interface IndexFleet {
+  readonly roster: Roster;
+  readonly replicas: number;
+  /** By member, the keys of the zones that it has loaded. One that has not reported is taken to be as it was. */
+  readonly loaded: ReadonlyMap<string, ReadonlySet<string>>;
+}
+
+/**
+ * Gives each zone its replicas, moving as little as it can, and returns each stream's zones. A holder or a zone is
+ * retired only once what replaces it has been loaded.
+ */
+export function assignZones(streams: readonly StreamAssignment[], fleet: IndexFleet): ZoneAssignment[][] {
+  const held = new Tally(streams.flatMap(({ zones }) => lastingTargets(zones)));
+  return streams.map(({ streamId, zones }) => {
+    const heldOfStream = new Tally(lastingTargets(zones));
+    const whole = { zone: WHOLE_STREAM, stage: ZoneStage.UNSPECIFIED, targets: [], serving: [] };
+    const assigned = (zones.length > 0 ? zones : [whole]).map((zone) => {
+      const targets = chooseTargets(zone, fleet, [heldOfStream, held]);
+      return { ...zone, targets, serving: chooseServing(heldKey(streamId, zone.zone!), zone.serving, targets, fleet) };
+    });
+    return switchOver(assigned);
+  });
+}
+
+function lastingTargets(zones: readonly ZoneAssignment[]): string[] {
+  return zones.flatMap(({ stage, targets }) => (stage === ZoneStage.GOING ? [] : targets));
+}
+
+/** `tallies` say how busy each server is, the one that matters most first. */
+function chooseTargets(zone: ZoneAssignment, { roster, replicas }: IndexFleet, tallies: readonly Tally[]): string[] {
+  const kept = zone.targets.filter((id) => !roster.isGone(id) && !roster.find(id)?.leaving);
+  const servers = roster.working('index');
+  const chosen: Pick<Member, 'id' | 'domain'>[] = [];
+  const candidates = [
+    ...kept.map((id) => roster.find(id) ?? { id, domain: id }),
+    ...servers.filter(({ id }) => !kept.includes(id)),
+  ];
+  // Another failure domain counts for more than staying put, and staying put for more than balance.
+  const costOf = ({ id, domain }: Pick<Member, 'id' | 'domain'>): number[] => [
+    chosen.filter((other) => other.domain === domain).length,
+    kept.includes(id) ? kept.indexOf(id) : kept.length,
+    zone.serving.includes(id) ? 0 : 1,
+    ...tallies.map((tally) => tally.of(id)),
+  ];
+  while (chosen.length < replicas && candidates.length > 0) {
+    const best = candidates.reduce((a, b) => (isLess(costOf(b), costOf(a)) ? b : a));
+    chosen.push(...candidates.splice(candidates.indexOf(best), 1));
+  }
+  const targets = chosen.map(({ id }) => id);
+  if (zone.stage !== ZoneStage.GOING) for (const tally of tallies) tally.replace(zone.targets, targets);
+  return targets.toSorted();
+}
+
+function chooseServing(key: string, before: string[], targets: string[], { roster, loaded }: IndexFleet): string[] {
+  const isLoaded = (id: string): boolean => !roster.isGone(id) && (loaded.get(id)?.has(key) ?? before.includes(id));
+  const ready = targets.filter(isLoaded);
+  if (ready.length > 0 && ready.length === targets.length) return ready;
+  return [...ready, ...before.filter((id) => !targets.includes(id) && isLoaded(id))];
+}
+
+function switchOver(zones: ZoneAssignment[]): ZoneAssignment[] {
+  const isLoaded = ({ targets, serving }: ZoneAssignment): boolean =>
+    targets.length > 0 && targets.every((id) => serving.includes(id));
+  if (!zones.every((zone) => zone.stage !== ZoneStage.COMING || isLoaded(zone))) return zones;
+  return zones
+    .filter(({ stage }) => stage !== ZoneStage.GOING)
+    .map((zone) => ({ ...zone, stage: ZoneStage.UNSPECIFIED }));
+}
+
+function isLess(a: readonly number[], b: readonly number[]): boolean {
+  const at = a.findIndex((value, index) => value !== b[index]);
+  return at >= 0 && a[at]! < b[at]!;
+}
