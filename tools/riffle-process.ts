@@ -15,6 +15,8 @@ export interface ProcessOptions {
   readonly nodeArgs?: readonly string[];
   /** A command that runs the rest of the line, such as a shell that first sets a limit. */
   readonly wrapper?: readonly string[];
+  /** Another copy of the command line, such as an installed one. */
+  readonly main?: string;
 }
 
 /** A long-running `riffle` command, which does not outlive this process. */
@@ -24,8 +26,8 @@ export class RiffleProcess {
   readonly child: ChildProcess;
   readonly exited: Promise<number | null>;
 
-  constructor(args: readonly string[], { env, nodeArgs = [], wrapper = [] }: ProcessOptions = {}) {
-    const [command, ...rest] = [...wrapper, process.execPath, ...nodeArgs, riffleMain, ...args];
+  constructor(args: readonly string[], { env, nodeArgs = [], wrapper = [], main = riffleMain }: ProcessOptions = {}) {
+    const [command, ...rest] = [...wrapper, process.execPath, ...nodeArgs, main, ...args];
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('RIFFLE_'));
     this.child = spawn(command!, rest, {
       stdio: ['ignore', 'pipe', 'pipe'],
