@@ -31,7 +31,9 @@ export interface KafkaOptions {
   /** Broker settings, which override ours. */
   readonly properties?: Properties;
   /** Listeners beside the plain one: the security protocol of each, by name. */
-  readonly listeners?: Readonly<Record<string, 'SSL' | 'SASL_SSL' | 'SASL_PLAINTEXT'>>;
+  readonly listeners?: Readonly<Record<string, 'PLAINTEXT' | 'SSL' | 'SASL_SSL' | 'SASL_PLAINTEXT'>>;
+  /** What each broker tells clients to connect to, by listener, where that is not the listener itself. */
+  readonly advertised?: Readonly<Record<string, readonly string[]>>;
   /** More arguments for formatting the storage, such as `--add-scram`. */
   readonly formatArgs?: readonly string[];
 }
@@ -76,11 +78,15 @@ export async function startKafka(options: KafkaOptions = {}): Promise<Kafka> {
       .map((pair) => pair.join(':'))
       .join(),
   };
-  const roles = Array.from({ length: count }, (_, id) => {
-    const own = Object.entries(listeners).map(([name, addresses]) => `${name}://${addresses[id]}`);
+  const roles = Array.from({ length: count }, (_, id): Properties => {
+    const listOf = (byName: Readonly<Record<string, readonly string[]>>): string =>
+      Object.entries(byName)
+        .map(([name, addresses]) => `${name}://${addresses[id]}`)
+        .join();
+    const own = { 'node.id': id, 'advertised.listeners': listOf({ ...listeners, ...options.advertised }) };
     return count === 1
-      ? { 'node.id': id, 'process.roles': 'broker,controller', listeners: [...own, controllerListener].join() }
-      : { 'node.id': id, 'process.roles': 'broker', listeners: own.join() };
+      ? { ...own, 'process.roles': 'broker,controller', listeners: `${listOf(listeners)},${controllerListener}` }
+      : { ...own, 'process.roles': 'broker', listeners: listOf(listeners) };
   });
   if (count > 1) roles.push({ 'node.id': CONTROLLER_ID, 'process.roles': 'controller', listeners: controllerListener });
 

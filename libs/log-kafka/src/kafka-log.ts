@@ -24,7 +24,7 @@ export class KafkaLog implements Log {
   static async connect(options: KafkaOptions, logger: Logger, signal: AbortSignal): Promise<KafkaLog> {
     const cluster = new Cluster(options.brokers, { tls: options.tls, sasl: options.sasl });
     try {
-      await untilReachable(cluster, logger, signal);
+      await untilReachable(cluster, options, logger, signal);
     } catch (error) {
       cluster.close();
       throw error;
@@ -82,12 +82,21 @@ export class KafkaLog implements Log {
   }
 }
 
-async function untilReachable(cluster: Cluster, logger: Logger, signal: AbortSignal): Promise<void> {
+async function untilReachable(
+  cluster: Cluster,
+  { sasl }: KafkaOptions,
+  logger: Logger,
+  signal: AbortSignal,
+): Promise<void> {
+  const explain = async (error: unknown): Promise<never> => {
+    if (!sasl && !(error instanceof Mistrust)) await cluster.checkNoLoginIsWanted();
+    throw error;
+  };
   const backoff = new Backoff(100, 1_000);
   for (let hasSaid = false; ; hasSaid = true) {
     signal.throwIfAborted();
     try {
-      return await unlessAborted(cluster.survey(), signal);
+      return await unlessAborted(cluster.survey().catch(explain), signal);
     } catch (cause) {
       if (cause instanceof Mistrust) {
         throw new RiffleError('UNAUTHENTICATED', `Could not connect to Kafka: ${cause.message}.`, { cause });

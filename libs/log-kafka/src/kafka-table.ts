@@ -1,3 +1,4 @@
+import { isRiffleError, messageOf, RiffleError } from '#libs/errors';
 import type { ReadOptions, Table, TableBatch, TableEntry, TableWriter } from '#libs/log';
 import type { Appender } from './client/appender.js';
 import type { Cluster } from './client/cluster.js';
@@ -52,8 +53,10 @@ export class KafkaTable implements Table {
     const first = await store(recordsFromEntries(entries), deadline);
     await deadline.retry(async () => {
       // It is stored, so no failure here may pass for a refusal.
-      const end = await this.askEnd(deadline).catch((error: Error) => {
-        throw error.cause instanceof Setback ? error.cause : new Setback(error.message);
+      const end = await this.askEnd(deadline).catch((error: unknown) => {
+        throw isRiffleError(error, 'UNAVAILABLE')
+          ? error
+          : new RiffleError('UNAVAILABLE', `The write is stored, but could not be confirmed. ${messageOf(error)}`);
       });
       if (end < first + entries.length) throw new Setback(`a transaction on "${this.ref.topic}" is still open`);
     });

@@ -55,8 +55,7 @@ export class Broker {
         pool.waiting.delete(wake!);
       }
       if (timeout ?? this.failure) throw timeout ?? this.failure;
-      do connection = pool.idle.pop() ?? new Connection(this.address, this.security);
-      while (connection.isClosed);
+      connection = this.take(pool);
       pool.busy.add(connection);
       return await connection.send(exchange);
     } catch (error) {
@@ -64,7 +63,7 @@ export class Broker {
       throw error;
     } finally {
       clearTimeout(timer);
-      if (connection && pool.busy.delete(connection) && !connection.isClosed) pool.idle.push(connection);
+      if (connection && pool.busy.delete(connection)) pool.idle.push(connection);
       const [next] = pool.waiting;
       if (next && pool.waiting.delete(next)) next();
     }
@@ -77,5 +76,13 @@ export class Broker {
       for (const connection of [...idle, ...busy]) connection.close(reason);
       for (const wake of waiting) wake();
     }
+  }
+
+  private take({ idle }: Pool): Connection {
+    for (let connection = idle.pop(); connection; connection = idle.pop()) {
+      if (connection.isUsable) return connection;
+      connection.close(new Setback('the connection was replaced'));
+    }
+    return new Connection(this.address, this.security);
   }
 }

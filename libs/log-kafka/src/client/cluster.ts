@@ -4,7 +4,7 @@ import { Broker } from './broker.js';
 import { type Address, formatAddress, parseAddress, type Security } from './connection.js';
 import { Deadline } from './deadline.js';
 import { check, closedError, CODE, Mistrust, Setback } from './faults.js';
-import { type Metadata, metadata, type PartitionRef } from './requests.js';
+import { type Metadata, metadata, type PartitionRef, saslHandshake } from './requests.js';
 
 const METADATA_MS = 3_000;
 /** How long a broker has to answer before the next is asked as well. */
@@ -38,6 +38,18 @@ export class Cluster {
       .finally(() => (this.surveying = undefined)));
   }
 
+  /** A broker that wants a login just hangs up on a client that gives none. Asked, it says which kinds it takes. */
+  async checkNoLoginIsWanted(): Promise<void> {
+    const ask = async (seed: Broker): Promise<void> => {
+      const question = saslHandshake({ mechanism: '' });
+      const reply = await seed.send('ask', question, new Deadline(SECOND_OPINION_MS)).catch(() => undefined);
+      if (reply?.errorCode !== CODE.unsupportedSaslMechanism) return;
+      const mechanisms = reply.enabledMechanisms.join(' or ');
+      throw new Mistrust(`${seed.name} wants a login by ${mechanisms}. Give a SASL mechanism, user name and password`);
+    };
+    await Promise.all(this.seeds.map(ask));
+  }
+
   broker(nodeId: number): Broker {
     if (this.isClosed) throw closedError();
     const broker = this.brokers.get(nodeId);
@@ -62,12 +74,9 @@ export class Cluster {
     const { topic, partition } = ref;
     return deadline.retry(async (isRetry) => {
       let leader = isRetry ? undefined : this.leaders.get(topic)?.[partition];
-      if (leader === undefined) {
-        const lookUp = (): Promise<readonly number[]> =>
-          this.describe(topic, partition + 1).finally(() => this.lookups.delete(key));
-        const key = `${topic}/${partition}`;
-        leader = (await deadline.limit(getOrCreate(this.lookups, key, lookUp)))[partition];
-      }
+      const lookUp = (): Promise<readonly number[]> => this.describe(topic).finally(() => this.lookups.delete(topic));
+      leader ??= (await deadline.limit(getOrCreate(this.lookups, topic, lookUp)))[partition];
+      leader ??= (await deadline.limit(this.describe(topic, partition + 1)))[partition];
       if (leader === undefined) throw new RiffleError('NOT_FOUND', `Topic "${topic}" has no partition ${partition}.`);
       return attempt(this.broker(leader));
     });

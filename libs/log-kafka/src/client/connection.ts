@@ -8,6 +8,7 @@ import { type Exchange, KafkajsConnection } from './kafkajs.js';
 const KEEP_ALIVE_MS = 30_000;
 /** Our own deadlines come first. */
 const NEVER_MS = 2 ** 30;
+const SESSION_SHARE = 0.8;
 const SASL_VERSIONS = { 17: { maxVersion: 1 }, 36: { maxVersion: 1 } };
 const ignore = (): void => {};
 const SILENT = { namespace: (): object => SILENT, debug: ignore, info: ignore, warn: ignore, error: ignore };
@@ -33,6 +34,7 @@ export function formatAddress({ host, port }: Address): string {
 export class Connection {
   private readonly inner: KafkajsConnection;
   private readonly name: string;
+  private readonly openedAtMs = performance.now();
   private socket: Socket | undefined;
   private opening: Promise<void> | undefined;
   private failure: Error | undefined;
@@ -53,6 +55,8 @@ export class Connection {
       connectionTimeout: NEVER_MS,
       requestTimeout: NEVER_MS,
       enforceRequestTimeout: false,
+      // We replace a connection instead. With short sessions kafkajs logs in again for every request, which Kafka refuses.
+      reauthenticationThreshold: -NEVER_MS,
     });
     this.inner.setVersions(SASL_VERSIONS);
     this.inner.setSupportAuthenticationProtocol(true);
@@ -62,8 +66,10 @@ export class Connection {
     queue.scheduleCheckPendingRequests = () => void (queue.pending.length > 0 && schedule());
   }
 
-  get isClosed(): boolean {
-    return this.failure !== undefined;
+  /** False once it has failed, or its login is about to lapse. */
+  get isUsable(): boolean {
+    const sessionMs = this.inner.sessionLifetime.toNumber() || Infinity;
+    return !this.failure && performance.now() - this.openedAtMs < SESSION_SHARE * sessionMs;
   }
 
   send<Reply>(exchange: Exchange<Reply>): Promise<Reply> {

@@ -7,6 +7,7 @@ const CALL_MS = 10_000;
 /** The time that one call to the log may take, with all its requests and retries. */
 export class Deadline {
   private readonly endMs: number;
+  private setback: Setback | undefined;
 
   constructor(ms: number = CALL_MS) {
     this.endMs = performance.now() + ms;
@@ -19,24 +20,23 @@ export class Deadline {
   /** Repeats `attempt` after each Setback, and gives UNAVAILABLE once the time is up. */
   async retry<Result>(attempt: (isRetry: boolean) => Promise<Result>): Promise<Result> {
     let backoff: Backoff | undefined;
-    let setback: Setback | undefined;
     while (this.leftMs > 0) {
       try {
-        return await attempt(setback !== undefined);
+        return await attempt(backoff !== undefined);
       } catch (error) {
         if (!(error instanceof Setback)) throw error;
         // A last attempt that was only cut short says less than the one before it.
-        if (!setback || this.leftMs > 1) setback = error;
+        if (!this.setback || this.leftMs > 1) this.setback = error;
         await (backoff ??= new Backoff(4, 250)).wait();
       }
     }
-    throw unavailable(setback);
+    throw unavailable(this.setback);
   }
 
   /** Settles as `work` does, or gives UNAVAILABLE once the time is up. The work itself goes on. */
-  limit<Result>(work: Promise<Result>, cause?: () => Error | undefined): Promise<Result> {
+  limit<Result>(work: Promise<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => reject(unavailable(cause?.())), this.leftMs);
+      const timer = setTimeout(() => reject(unavailable(this.setback)), this.leftMs);
       work.then(resolve, reject).finally(() => clearTimeout(timer));
     });
   }

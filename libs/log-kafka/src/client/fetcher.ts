@@ -2,18 +2,14 @@ import { RiffleError } from '#libs/errors';
 import type { ReadOptions } from '#libs/log';
 import { unlessAborted } from '#libs/toolkit';
 import { sizeOfFirstBatch } from '../records/batch-format.js';
+import type { Batches } from '../records/batch-reader.js';
 import type { Broker } from './broker.js';
 import type { Cluster } from './cluster.js';
 import { Deadline } from './deadline.js';
 import { check, CODE, Setback } from './faults.js';
-import { offsetOf, START } from './offsets.js';
+import { END, offsetOf, START } from './offsets.js';
 import { keyOf, Poller } from './poller.js';
 import { fetch, type Fetched, type PartitionRef, type Wanted } from './requests.js';
-
-/** Stored batches, of which the first holds `from` or lies after it. */
-export interface Stored extends Pick<Fetched, 'records' | 'aborted'> {
-  readonly from: number;
-}
 
 const NOTHING = { records: Buffer.alloc(0), aborted: [] };
 
@@ -28,9 +24,10 @@ export class Fetcher {
 
   constructor(private readonly cluster: Cluster) {}
 
-  async read(ref: PartitionRef, from: number, { maxBytes, wait }: ReadOptions): Promise<Stored> {
+  async read(ref: PartitionRef, from: number, { maxBytes, wait }: ReadOptions): Promise<Batches> {
     const key = keyOf(ref);
     let offset = from;
+    let hasAskedEnd = false;
     for (let deadline = new Deadline(); ;) {
       const wanted = { ...ref, offset, maxBytes: this.coarse.has(key) ? 1 : maxBytes };
       const waiting = offset === from && !wait?.aborted ? wait : undefined;
@@ -47,6 +44,11 @@ export class Fetcher {
       const size = sizeOfFirstBatch(fetched.records);
       if (size > maxBytes / 4) this.coarse.add(key);
       else if (size > 0) this.coarse.delete(key);
+      if (size === 0 && !wait && !hasAskedEnd) {
+        // For a moment a new leader hides the last writes of the old one, but it never gives an end that leaves them out.
+        hasAskedEnd = true;
+        if ((await offsetOf(this.cluster, ref, END, deadline)) > offset) continue;
+      }
       if (size > 0 || !waiting || waiting.aborted) return { from: offset, ...fetched };
       deadline = new Deadline();
     }

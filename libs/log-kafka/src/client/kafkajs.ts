@@ -31,6 +31,8 @@ export interface Exchange<Reply> {
 
 export interface KafkajsConnection {
   readonly requestQueue: { pending: unknown[]; scheduleCheckPendingRequests(): void; destroy(): void };
+  /** In milliseconds, or zero for ever. */
+  readonly sessionLifetime: { toNumber(): number };
   connect(): Promise<unknown>;
   authenticate(): Promise<void>;
   setVersions(versions: Record<number, { maxVersion: number }>): void;
@@ -44,8 +46,7 @@ export interface KafkajsConnection {
 export const Encoder: new () => Encoder = require('kafkajs/src/protocol/encoder');
 export const Decoder: new (bytes: Buffer) => Decoder = require('kafkajs/src/protocol/decoder');
 export const KafkajsConnection: new (options: object) => KafkajsConnection = require('kafkajs/src/network/connection');
-export const errorCodes: readonly { code: number; type: string; retriable: boolean }[] =
-  require('kafkajs/src/protocol/error').errorCodes;
+export const errorCodes: readonly { code: number; type: string }[] = require('kafkajs/src/protocol/error').errorCodes;
 
 /** One version of a request as kafkajs defines it. Error codes stay in the reply, for the caller to judge. */
 export function kafkajsExchange<Fields, Reply>(name: string, version: number): (fields: Fields) => Exchange<Reply> {

@@ -38,9 +38,9 @@ const anyMetadata = kafkajsExchange<{ topics: readonly string[]; allowAutoTopicC
 );
 
 export function metadata(topics: readonly string[]): Exchange<Metadata> {
-  if (topics.length > 0) return anyMetadata({ topics, allowAutoTopicCreation: false });
-  // kafkajs would send an empty list as null, which asks for every topic.
   const { request, decode } = anyMetadata({ topics, allowAutoTopicCreation: false });
+  if (topics.length > 0) return { request, decode };
+  // kafkajs would send an empty list as null, which asks for every topic.
   return { request: { ...request, encode: async () => new Encoder().writeInt32(0).writeBoolean(false) }, decode };
 }
 
@@ -67,6 +67,11 @@ export const createPartitions = kafkajsExchange<
 >('createPartitions', 1);
 
 export const deleteTopics = kafkajsExchange<{ topics: string[]; timeout: number }, TopicOutcomes>('deleteTopics', 1);
+
+export const saslHandshake = kafkajsExchange<{ mechanism: string }, Outcome & { enabledMechanisms: string[] }>(
+  'saslHandshake',
+  1,
+);
 
 export const findCoordinator = kafkajsExchange<
   { coordinatorKey: string; coordinatorType: number },

@@ -10,6 +10,7 @@ const MAX_EXPANSION = 16;
 /** Here a read stops even inside a batch. */
 const MAX_RESULT_BYTES = 32 * MiB;
 
+/** Stored batches, of which the first holds `from` or lies after it. */
 export interface Batches {
   readonly from: number;
   readonly records: Buffer;
@@ -21,8 +22,8 @@ export interface RecordSink {
   /** Roughly how much memory its result takes. */
   readonly bytes: number;
   take(record: RecordView): void;
-  /** The records from `first` to `last` cannot be read. */
-  takeUnreadable(first: number, last: number, cause: string): void;
+  /** The rest of a batch cannot be read. Its last offset is the same wherever the read began. */
+  takeUnreadable(offset: number, cause: string): void;
 }
 
 /** Hands over the committed records at and after `from`, and returns the offset at which to go on. */
@@ -36,16 +37,15 @@ export function readBatches({ from, records, aborted }: Batches, maxBytes: numbe
     const baseOffset = int64(batch, AT.baseOffset);
     if (batch[AT.magic] !== MAGIC || size < AT.records) {
       // In the older formats this field holds the last offset.
-      if (baseOffset >= to) sink.takeUnreadable(to, baseOffset, `it is in message format ${batch[AT.magic]}`);
+      if (baseOffset >= to) sink.takeUnreadable(baseOffset, `it is in message format ${batch[AT.magic]}`);
       to = Math.max(to, baseOffset + 1);
       continue;
     }
     if (crc32c(batch.subarray(AT.attributes)) !== batch.readUInt32BE(AT.crc)) {
       // Its count of offsets may be what is damaged, so it is passed one offset at a time.
       to = Math.max(to, baseOffset);
-      sink.takeUnreadable(to, to, 'its checksum is wrong');
-      to++;
-      continue;
+      sink.takeUnreadable(to, 'its checksum is wrong');
+      return to + 1;
     }
 
     const last = baseOffset + batch.readInt32BE(AT.lastOffsetDelta);
@@ -79,7 +79,7 @@ function readRecords(batch: Buffer, from: number, last: number, sink: RecordSink
       next = record.offset + 1;
     }
   } catch (error) {
-    if (next <= last) sink.takeUnreadable(next, last, messageOf(error));
+    if (next <= last) sink.takeUnreadable(last, messageOf(error));
   }
   return last + 1;
 }

@@ -29,11 +29,11 @@ export function entriesFromBatches(topic: string, batches: Batches, maxBytes: nu
       if (keyStart >= 0) entries.push({ offset, key: bytes.toString('utf8', keyStart, keyEnd), value });
       sink.bytes += end - start;
     },
-    takeUnreadable(first: number, _last: number, cause: string): never {
+    takeUnreadable(offset: number, cause: string): never {
       const mend = 'Move the partition to a sound replica, or restore the topic.';
       throw new RiffleError(
         'DATA_LOSS',
-        `The batch at offset ${first} of "${topic}" cannot be read: ${cause}. ${mend}`,
+        `The batch at offset ${offset} of "${topic}" cannot be read: ${cause}. ${mend}`,
       );
     },
   };

@@ -55,10 +55,11 @@ export class EventWriter extends ByteWriter {
   attribute(name: Buffer, nameStart: number, nameEnd: number, text: Buffer, textStart: number, textEnd: number): void {
     const nameBytes = nameEnd - nameStart;
     const textBytes = textEnd - textStart;
-    this.open(FIELD.attributes, 2 + sizeOfVarint(nameBytes) + nameBytes + sizeOfVarint(textBytes) + textBytes);
+    const valueBytes = textBytes > 0 ? 1 + sizeOfVarint(textBytes) + textBytes : 0;
+    this.open(FIELD.attributes, 1 + sizeOfVarint(nameBytes) + nameBytes + valueBytes);
     this.head(MAP_KEY, nameBytes);
     this.copy(name, nameStart, nameEnd);
-    this.head(MAP_VALUE, textBytes);
+    if (textBytes > 0) this.head(MAP_VALUE, textBytes);
     this.copy(text, textStart, textEnd);
   }
 

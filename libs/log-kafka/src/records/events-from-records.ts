@@ -76,12 +76,11 @@ class EventSink implements RecordSink {
     this.finish(record.offset, plausibleTime(record.timeMs), RECORD_TYPE);
   }
 
-  takeUnreadable(first: number, last: number, cause: string): void {
-    this.logger.warn({ ...this.ref, first, last, cause }, 'Records cannot be read, and one event stands in for them');
+  takeUnreadable(offset: number, cause: string): void {
+    this.logger.warn({ ...this.ref, offset, cause }, 'Records cannot be read, and one event stands in for them');
     this.out.begin(2 * ADDED_BYTES);
     this.out.note('kafkaerror', cause.slice(0, 200));
-    this.out.note('kafkalastoffset', String(last));
-    this.finish(first, 0, UNREADABLE_TYPE);
+    this.finish(offset, 0, UNREADABLE_TYPE);
   }
 
   /** Equal keys stay equal and different ones different, which is all that ordering needs. */

@@ -4,13 +4,14 @@ import { EventView, FIELD } from '#libs/event';
 import { type Records, RecordsWriter } from './batch-writer.js';
 import { isStructured } from './structured.js';
 
-const CLOUDEVENTS_NAME = /^[a-z0-9]+$/;
+/** The names that CloudEvents allows, and those that would be read as something else without the prefix. */
+const PREFIXED = /^[a-z0-9]+$|^ce_/;
 const SPEC_VERSION = [Buffer.from('ce_specversion'), Buffer.from('1.0')] as const;
 const TEXTS = (['id', 'source', 'type', 'subject', 'time'] as const).map((name) => ({
   field: FIELD[name],
   header: Buffer.from(`ce_${name}`),
 }));
-/** More than the names and lengths of the fixed headers. An attribute's header is at most twice its encoded size. */
+/** More than the names and lengths of the fixed headers. */
 const FRAMING_BYTES = 128;
 
 /** CloudEvents in the binary mode of its Kafka binding: attributes are headers, and the value is the data. */
@@ -19,6 +20,7 @@ export function recordsFromEvents(events: readonly Buffer[]): Records {
   let room = 0;
   for (const event of events) {
     if (!view.load(event)) throw new RiffleError('INVALID_ARGUMENT', 'An event is not an encoded riffle.v1.Event.');
+    // Attributes are decoded on the way, which can turn one damaged byte into three.
     room += FRAMING_BYTES + event.length + (view.isPlain ? 0 : 3 * (event.length - (view.dataEnd - view.dataStart)));
   }
   const out = new RecordsWriter(room);
@@ -50,5 +52,5 @@ function headerFor(attribute: string, value: Buffer): string {
   // Under `content-type`, a CloudEvents media type would make every consumer take the data for the whole event.
   if (attribute === 'datacontenttype' && !isStructured(value, 0, value.length)) return 'content-type';
   // The dead letter of another producer's record can have any name, which goes back to being a plain header.
-  return CLOUDEVENTS_NAME.test(attribute) ? `ce_${attribute}` : attribute;
+  return PREFIXED.test(attribute) || attribute.toLowerCase() === 'content-type' ? `ce_${attribute}` : attribute;
 }
