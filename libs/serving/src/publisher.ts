@@ -1,5 +1,5 @@
 import { LIMITS } from '#libs/api';
-import type { CatalogView, StreamRecord } from '#libs/catalog';
+import type { CatalogView, StreamState } from '#libs/catalog';
 import type { DeadLetterSink } from '#libs/delivery';
 import { isRiffleError, messageOf, RiffleError } from '#libs/errors';
 import { EventView, Intake } from '#libs/event';
@@ -24,8 +24,8 @@ export class Publisher implements DeadLetterSink {
   readonly totals = { stored: 0, refused: 0, unknown: 0 };
   private readonly view = new EventView();
   private awaitingBytes = 0;
-  /** By stream id. Events with no key stay together within a batch, and batches take the partitions in turn. */
-  private readonly turns = new Map<string, number>();
+  /** Events with no key stay together within a batch, and batches take the partitions in turn. */
+  private readonly turns = new WeakMap<StreamState, number>();
 
   constructor(
     private readonly log: Log,
@@ -44,8 +44,8 @@ export class Publisher implements DeadLetterSink {
     }
     // Another gateway may have only just created it.
     if (!this.catalog.find(namespace, streamName)) await this.catalog.sync(signal);
-    const stream = this.catalog.stream(namespace, streamName).record;
-    const intake = new Intake(stream.maxEventBytes, Date.now());
+    const stream = this.catalog.stream(namespace, streamName);
+    const intake = new Intake(stream.record.maxEventBytes, Date.now());
     const results = await this.append(
       stream,
       events.map((bytes) => intake.admit(bytes)),
@@ -55,19 +55,20 @@ export class Publisher implements DeadLetterSink {
   }
 
   async appendAll(namespace: string, streamName: string, events: readonly Buffer[]): Promise<void> {
-    for (const result of await this.append(this.catalog.stream(namespace, streamName).record, events)) {
+    for (const result of await this.append(this.catalog.stream(namespace, streamName), events)) {
       if (result.outcome !== 'stored') throw result.error;
     }
   }
 
-  private async append(stream: StreamRecord, events: readonly (Buffer | RiffleError)[]): Promise<PublishResult[]> {
+  private async append(state: StreamState, events: readonly (Buffer | RiffleError)[]): Promise<PublishResult[]> {
+    const stream = state.record;
     if (this.awaitingBytes > BYTES_AWAITING_LOG) {
       const cause = `The log is slow, and ${formatBytes(BYTES_AWAITING_LOG)} of events already wait for it.`;
       throw new RiffleError('UNAVAILABLE', `${cause} Nothing was stored. Try again shortly.`);
     }
     const results: PublishResult[] = Array.from({ length: events.length });
     const shares = new Map<number, Share>();
-    const turn = this.nextTurn(stream);
+    const turn = this.nextTurn(state);
     let bytes = 0;
     for (const [place, event] of events.entries()) {
       if (event instanceof RiffleError) {
@@ -104,10 +105,11 @@ export class Publisher implements DeadLetterSink {
     }
   }
 
-  private nextTurn({ id, partitions }: StreamRecord): number {
+  private nextTurn(stream: StreamState): number {
+    const { partitions } = stream.record;
     if (partitions === 1) return 0;
-    const turn = this.turns.get(id) ?? Math.floor(Math.random() * partitions);
-    this.turns.set(id, (turn + 1) % partitions);
+    const turn = this.turns.get(stream) ?? Math.floor(Math.random() * partitions);
+    this.turns.set(stream, (turn + 1) % partitions);
     return turn;
   }
 }
