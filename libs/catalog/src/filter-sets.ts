@@ -1,4 +1,4 @@
-import { KeyedLock, MiB } from '#libs/toolkit';
+import { KeyedLock, MiB, sortInSlices } from '#libs/toolkit';
 import type { NamedFilter } from './filter-changes.js';
 import type { FilterStore } from './filter-store.js';
 import type { SubscriptionRecord } from './records.js';
@@ -31,8 +31,8 @@ class FilterSet {
     }
   }
 
-  get sortedNames(): readonly string[] {
-    return (this.sorted ??= [...this.filters.keys()].sort());
+  async sortedNames(): Promise<readonly string[]> {
+    return (this.sorted ??= await sortInSlices(this.filters.keys()));
   }
 
   private change(name: string, filter: NamedFilter | undefined): void {

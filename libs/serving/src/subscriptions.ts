@@ -141,7 +141,9 @@ export class Subscriptions {
   }
 
   async listFilters(name: SubscriptionName, request: PageRequest): Promise<Page<NamedFilter>> {
-    return this.filterSets.with((await this.get(name)).subscription, ({ filters, sortedNames }) => {
+    return this.filterSets.with((await this.get(name)).subscription, async (set) => {
+      const { filters } = set;
+      const sortedNames = await set.sortedNames();
       let bytes = 0;
       const isFull = (filter: NamedFilter): boolean =>
         (bytes += Buffer.byteLength(filter.name + filter.text)) >= FILTER_PAGE_BYTES;
