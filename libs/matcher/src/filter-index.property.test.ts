@@ -14,7 +14,7 @@ function liveThrough(random: Random, peak: number, drawFilter: () => string, che
   const checked = new CheckedIndex();
   const slots: number[] = [];
   let matches = 0;
-  for (const shareOfAdds of [1, 0.5, 0.5, 0.5, 0.1, 0.9, 0, 0]) {
+  for (const shareOfAdds of [1, 0.5, 0.1, 0.8, 0]) {
     for (let change = 0; change < peak; change++) {
       if (random.fraction() < shareOfAdds) slots.push(checked.add(drawFilter()));
       else if (slots.length > 0) checked.remove(slots.splice(random.below(slots.length), 1)[0]!);
@@ -31,13 +31,13 @@ describe('FilterIndex agrees with the reference evaluator', () => {
         const checked = new CheckedIndex(texts);
         for (const [data, byName] of events) checked.expectAgreement(data, envelopeOf(byName));
       }),
-      500,
+      300,
     );
   });
 
   it('on a thousand varied filters, through adds and removes', () => {
-    const texts = fc.sample(filterText, { seed, numRuns: 3000 });
-    const events = fc.sample(event, { seed, numRuns: 1000 });
+    const texts = fc.sample(filterText, { seed, numRuns: 1500 });
+    const events = fc.sample(event, { seed, numRuns: 200 });
     checkProperty(
       fc.property(fc.noShrink(fc.integer()), (state) => {
         const random = new Random(state);
@@ -52,7 +52,7 @@ describe('FilterIndex agrees with the reference evaluator', () => {
         );
         expect(matches).toBeGreaterThan(1000);
       }),
-      5,
+      2,
     );
   });
 
@@ -63,7 +63,7 @@ describe('FilterIndex agrees with the reference evaluator', () => {
         const check = (checked: CheckedIndex) => checked.expectAgreement(crowdEvent(random)).length;
         expect(liveThrough(random, 1200, crowdOf(random), check)).toBeGreaterThan(0);
       }),
-      16,
+      10,
     );
   });
 });

@@ -1,9 +1,9 @@
 // The front of the matcher: it hands out slots, scans each event once, and asks the generations.
 //
 // Removing a filter leaves things behind: its terms, gaps in the arenas, bounds that are wider than they need be. So
-// once as much has been removed from a generation as remains in it, a new one is begun, and every later remove moves a
-// few filters across. The old one is dropped when it is empty. That gives memory back and plans every route afresh, at
-// a constant cost for each remove and with no pause.
+// once a generation is worn, a new one is begun, and every later remove moves a few filters across. The old one is
+// dropped when it is empty. That gives memory back and plans every route afresh, at a constant cost for each remove and
+// with no pause.
 import { RiffleError } from '#libs/errors';
 import type { Condition, Envelope } from '#libs/filter';
 import { Generation, Paths } from './generation.js';
@@ -15,9 +15,7 @@ import { values } from './scan/values.js';
 import { IntList } from './storage/grow.js';
 
 /** A remove moves this many times its own weight. */
-const RENEWAL_PACE = 6;
-/** What less than this leaves behind is not worth a new generation. */
-const LEAST_RENEWAL_WEIGHT = 1024;
+const RENEWAL_PACE = 3;
 
 type Attribute = readonly [field: number, value: string];
 const NO_ATTRIBUTES: readonly Attribute[] = [];
@@ -124,9 +122,8 @@ export class FilterIndex {
 
   private renew(removedWeight: number): void {
     if (!this.retiring) {
-      const worn = this.current!;
-      if (worn.removedWeight < Math.max(worn.weight, LEAST_RENEWAL_WEIGHT)) return;
-      this.retiring = worn;
+      if (!this.current!.isWorn) return;
+      this.retiring = this.current!;
       this.current = new Generation(this.fields);
       this.nextSlotToMove = this.weightToMove = 0;
     }

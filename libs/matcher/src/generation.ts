@@ -25,6 +25,11 @@ export const Paths = { plain: 0, dotted: 1, both: 2 } as const;
 export type Paths = (typeof Paths)[keyof typeof Paths];
 
 const RULES_AT_ONCE = 64;
+/** What less than this leaves behind is not worth a new generation. */
+const LEAST_WORN_WEIGHT = 1024;
+const MOST_WASTED_SHARE = 1 / 4;
+/** Even if no memory is wasted, bounds grow slack and routes go out of date. */
+const MOST_TURNOVERS = 4;
 
 const draft = new IntList();
 const found = new Found();
@@ -34,8 +39,8 @@ export class Generation {
   size = 0;
   dottedCount = 0;
   /** The weights of the filters that it holds, and of all that have been removed from it. */
-  weight = 0;
-  removedWeight = 0;
+  private weight = 0;
+  private removedWeight = 0;
 
   private readonly vocabulary = new Vocabulary();
   private readonly rules = new Rules();
@@ -57,6 +62,16 @@ export class Generation {
 
   get byteLength(): number {
     return this.vocabulary.byteLength + this.rules.byteLength + this.nodes.byteLength;
+  }
+
+  /** Whether removes have left enough behind to be worth moving the filters that remain to a new generation. */
+  get isWorn(): boolean {
+    const { weight, removedWeight, rules, nodes, vocabulary } = this;
+    if (removedWeight < Math.max(weight, LEAST_WORN_WEIGHT)) return false;
+    if (removedWeight >= weight * MOST_TURNOVERS) return true;
+    // Nothing counts a term's uses, so any of them may be dead.
+    const mostWasted = 4 * (rules.arena.spareWordCount + nodes.spareWordCount) + vocabulary.byteLength;
+    return mostWasted >= this.byteLength * MOST_WASTED_SHARE;
   }
 
   has(slot: number): boolean {

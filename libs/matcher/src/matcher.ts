@@ -59,11 +59,25 @@ function sourceOf(filter: MatcherFilter): FilterSource {
   const { where, pattern } = (filter ?? {}) as { where?: unknown; pattern?: unknown };
   if (typeof where === 'string' && pattern === undefined) return { syntax: 'where', text: where };
   if (where === undefined && typeof pattern === 'string') return { syntax: 'pattern', text: pattern };
-  if (where === undefined && typeof pattern === 'object') return { syntax: 'pattern', text: JSON.stringify(pattern) };
+  if (where === undefined && typeof pattern === 'object') return { syntax: 'pattern', text: textOf(pattern) };
   throw new RiffleError(
     'INVALID_ARGUMENT',
     `A filter has exactly one of "where" (text) and "pattern" (text or an object). Write { where: 'price > 10' }.`,
   );
+}
+
+/** JSON.stringify alone would drop an undefined field and turn NaN into null, and so change what the pattern means. */
+function textOf(pattern: object | null): string {
+  try {
+    return JSON.stringify(pattern, (key, value: unknown) => {
+      const isJson = Number.isFinite(value) || ['string', 'boolean', 'object'].includes(typeof value);
+      if (isJson) return value;
+      throw new TypeError(`the value at ${JSON.stringify(key)} is ${typeof value === 'number' ? value : typeof value}`);
+    });
+  } catch (error) {
+    const cause = (error as Error).message.split('\n')[0];
+    throw new RiffleError('INVALID_ARGUMENT', `The pattern is not JSON: ${cause}. Mend it, or pass it as JSON text.`);
+  }
 }
 
 function bytesOf(data: Uint8Array | string): Uint8Array {

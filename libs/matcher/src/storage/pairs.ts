@@ -71,14 +71,23 @@ export function removePair(cells: Int32Array, base: number, capacity: number, ce
   cells[base + 2 * gap + 1] = 0;
 }
 
-/** A table with storage of its own, from hashes to values that the caller tells apart. */
+/** How many cells of an outgrown table each search or add clears: enough to finish before the next resize is due. */
+const CELLS_MOVED_AT_ONCE = 64;
+
+/**
+ * A table with storage of its own, from hashes to values that the caller tells apart. To move a million pairs would be
+ * a long pause, so after a resize they move a few at a time, and those that a search needs go first.
+ */
 export class PairTable {
   private capacity = 4;
   private cells = new Int32Array(2 * this.capacity);
   private count = 0;
+  private oldCells: Int32Array | undefined = undefined;
+  /** The old cells before this one are empty. */
+  private nextToMove = 0;
 
   get byteLength(): number {
-    return this.cells.byteLength;
+    return this.cells.byteLength + (this.oldCells?.byteLength ?? 0);
   }
 
   /** Reads the cell at which a search for the hash begins, for prefetching. */
@@ -87,6 +96,10 @@ export class PairTable {
   }
 
   first(hash: number): number {
+    if (this.oldCells) {
+      this.moveRun(this.oldCells, homeOf(hash, this.oldCells.length / 2));
+      this.moveSome(this.oldCells);
+    }
     return findPair(this.cells, 0, this.capacity, hash);
   }
 
@@ -101,6 +114,7 @@ export class PairTable {
 
   add(hash: number, value: number): void {
     if (isCrowded(this.count++, this.capacity)) this.resize(this.capacity * 2);
+    if (this.oldCells) this.moveSome(this.oldCells);
     addPair(this.cells, 0, this.capacity, hash, value);
   }
 
@@ -113,9 +127,24 @@ export class PairTable {
   }
 
   private resize(capacity: number): void {
-    const old = this.cells;
+    while (this.oldCells) this.moveSome(this.oldCells);
+    this.oldCells = this.cells;
+    this.nextToMove = 0;
     this.capacity = capacity;
     this.cells = new Int32Array(2 * capacity);
-    addPairs(this.cells, 0, capacity, old, 0, old.length);
+  }
+
+  private moveSome(old: Int32Array): void {
+    const end = Math.min(this.nextToMove + CELLS_MOVED_AT_ONCE, old.length / 2);
+    while (this.nextToMove < end) this.moveRun(old, this.nextToMove++);
+    if (end === old.length / 2) this.oldCells = undefined;
+  }
+
+  /** Moves the pairs from an old cell up to the next empty one. No search for a pair that stays passes through those. */
+  private moveRun(old: Int32Array, index: number): void {
+    for (let cell = 2 * index; old[cell + 1] !== 0; cell = (cell + 2) & (old.length - 1)) {
+      addPair(this.cells, 0, this.capacity, old[cell]!, old[cell + 1]!);
+      old[cell + 1] = 0;
+    }
   }
 }
