@@ -1,66 +1,52 @@
 // What matching loses while 1% of a million `alerts` filters are replaced every second. The matcher tidies up in a
-// cycle that takes minutes at that pace, so one second would show only one phase of it. Seconds are therefore sampled
-// across several turnovers of all the filters, and the replacements between them are made at full speed.
+// cycle that takes minutes at that pace, so one stretch would show only one phase of it. Stretches are therefore sampled
+// across a whole cycle, and the replacements between them are made at full speed.
 import type { Matcher } from '#libs/matcher';
 import { figure, type Part } from '../part.js';
 import { alerts } from '../workloads/index.js';
 import { Random } from '../workloads/random.js';
-import { checkMatches, matcherOf, type NamedFilter } from './filters.js';
-import { cpuSeconds, liveBytes, matching, ONE_THREAD, type Runner } from './measure.js';
+import { checkMatches, fileOf, matcherOf, type NamedFilter } from './filters.js';
+import { cpuSeconds, liveBytes, matching, median, ONE_THREAD, type Runner } from './measure.js';
 
 const FILTERS = alerts.defaultFilterCount;
 const PER_SECOND = FILTERS / 100;
-const SAMPLES = 20;
-const BETWEEN_SAMPLES = FILTERS / 8;
+const SAMPLES = 16;
+/** The longest cycle is four turnovers of wear and a third of one of renewal. */
+const BETWEEN_SAMPLES = Math.round((4.3 * FILTERS) / SAMPLES);
 const TURNS = 5;
-const TURN_SECONDS = 0.1;
+const TICKS_IN_A_TURN = 10;
 const TICK_SECONDS = 0.01;
 
-/** Gives randomly chosen filters new conditions. */
+/** Every name has two conditions, and a replacement gives a random name its other one. */
 class Replacer {
   private readonly random = new Random(3);
-  private readonly supply = alerts.filters(Infinity)[Symbol.iterator]();
-  /** For each name, the place in the supply of the condition that it has. */
-  private readonly held = Int32Array.from({ length: FILTERS }, (_, index) => index);
-  private drawn = 0;
-  readonly matcher: Matcher = matcherOf(this.conditions(FILTERS).map((where, index) => ({ name: `f${index}`, where })));
+  /** Parsed from text, so that its strings are flat, as those from a file or a socket are. */
+  private readonly pool = JSON.parse(fileOf(alerts.filters(2 * FILTERS))) as NamedFilter[];
+  private readonly choices = new Uint8Array(FILTERS);
 
-  /** Making up filters is no part of the cost, so they are drawn beforehand. They must all be applied. */
-  draw(count: number): NamedFilter[] {
-    const first = this.drawn;
-    const filters = this.conditions(count).map((where, offset) => {
+  replace(matcher: Matcher, count: number): void {
+    for (let left = count; left > 0; left--) {
       const index = this.random.below(FILTERS);
-      this.held[index] = first + offset;
-      return { name: `f${index}`, where };
-    });
-    // As they would come from a file or a socket: flat strings, and not V8's ropes.
-    return JSON.parse(JSON.stringify(filters)) as NamedFilter[];
-  }
-
-  apply(filters: readonly NamedFilter[]): void {
-    for (const { name, where } of filters) this.matcher.add(name, { where });
-  }
-
-  *current(): Iterable<NamedFilter> {
-    const names = new Map(Array.from(this.held, (place, index) => [place, `f${index}`]));
-    let place = 0;
-    for (const { where } of alerts.filters(this.drawn)) {
-      const name = names.get(place++);
-      if (name !== undefined) yield { name, where };
+      this.choices[index]! ^= 1;
+      matcher.add(`f${index}`, { where: this.whereOf(index) });
     }
   }
 
-  private conditions(count: number): string[] {
-    this.drawn += count;
-    return Array.from({ length: count }, () => (this.supply.next().value as NamedFilter).where);
+  *current(): Iterable<NamedFilter> {
+    for (let index = 0; index < FILTERS; index++) yield { name: `f${index}`, where: this.whereOf(index) };
+  }
+
+  private whereOf(index: number): string {
+    return this.pool[index + FILTERS * this.choices[index]!]!.where;
   }
 }
 
-function rateWithChurn(replacer: Replacer, runner: Runner, filters: NamedFilter[]): number {
+/** `replace` is called at an even pace between runs of events, and its time counts against the rate. */
+function rateWithChurn(runner: Runner, replace: (count: number) => void): number {
   const start = cpuSeconds();
   let events = 0;
-  for (let tick = 1; filters.length > 0; tick++) {
-    replacer.apply(filters.splice(0, PER_SECOND * TICK_SECONDS));
+  for (let tick = 1; tick <= TICKS_IN_A_TURN; tick++) {
+    replace(PER_SECOND * TICK_SECONDS);
     events += runner.runUntil(start + tick * TICK_SECONDS);
   }
   return events / (cpuSeconds() - start);
@@ -73,25 +59,30 @@ export const churnPart: Part = {
   nodeFlags: ONE_THREAD,
   run() {
     const events = alerts.events(200_000);
-    const untouched = matching(matcherOf(alerts.filters(FILTERS)), events);
+    const replacer = new Replacer();
+    const untouched = matching(matcherOf(replacer.current()), events);
     untouched.rate(1);
     const before = liveBytes();
-    const replacer = new Replacer();
-    const churned = matching(replacer.matcher, events);
+    const matcher = matcherOf(replacer.current());
+    const churned = matching(matcher, events);
+    const replace = (count: number): void => replacer.replace(matcher, count);
 
     let mostBytes = 0;
     const losses = Array.from({ length: SAMPLES }, () => {
-      replacer.apply(replacer.draw(BETWEEN_SAMPLES));
-      const batches = Array.from({ length: TURNS }, () => replacer.draw(PER_SECOND * TURN_SECONDS));
+      replace(BETWEEN_SAMPLES);
       mostBytes = Math.max(mostBytes, liveBytes() - before);
-      // Lets the index catch up with the rush.
-      churned.rate(0.4);
-      const turns = batches.map((batch) => [untouched.rate(TURN_SECONDS), rateWithChurn(replacer, churned, batch)]);
+      // The index finishes its work on a filter when an event first comes near it, so the rush is not over yet.
+      for (const event of events.slice(0, 40_000)) matcher.match(event);
+      const turns = Array.from({ length: TURNS }, () => [
+        untouched.rate(TICKS_IN_A_TURN * TICK_SECONDS),
+        rateWithChurn(churned, replace),
+      ]);
       return 100 * (1 - sum(turns.map((rates) => rates[1]!)) / sum(turns.map((rates) => rates[0]!)));
     });
-    checkMatches(replacer.matcher, replacer.current(), events.slice(0, 5));
+    checkMatches(matcher, replacer.current(), events.slice(0, 5));
 
     const facts = {
+      'Rate lost in the median sample': `${figure(median(losses))}%`,
       'Rate lost in the worst sample': `${figure(Math.max(...losses))}%`,
       'Most bytes a filter': figure(mostBytes / FILTERS),
     };

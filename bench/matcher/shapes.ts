@@ -6,8 +6,8 @@ import { type Shape, shapes } from '../workloads/shapes.js';
 import { checkMatches, meanMatches, type NamedFilter } from './filters.js';
 import { liveBytes, matching, ONE_THREAD, parsing, Pauses, ratesOf } from './measure.js';
 
-const FILTERS = 100_000;
-const EVENTS = 50_000;
+const FILTERS = 50_000;
+const EVENTS = 30_000;
 
 /** Each turnover has the same names, with other conditions. */
 function* filtersOf(shape: Shape, turnover: number): Iterable<NamedFilter> {
@@ -23,6 +23,7 @@ function sampleOf(matcher: Matcher, events: readonly Buffer[]): Buffer[] {
 }
 
 function measure(shape: Shape): Row[] {
+  console.error(`  ${shape.name}`);
   const random = new Random(2);
   const events = Array.from({ length: EVENTS }, () => Buffer.from(JSON.stringify(shape.event(random))));
   const matcher = new Matcher();

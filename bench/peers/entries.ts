@@ -1,5 +1,5 @@
 // Which peer runs which workload, and how. Settings are the fastest of those that each peer offers. Where a peer could
-// not load a workload in a minute it is given fewer filters, which can only help it.
+// not load a workload in a minute it is given far fewer filters, which keeps the run short and can only help it.
 import { koncorde, type Peer, quamina, ruler } from './peers.js';
 
 export interface Trial {
@@ -16,9 +16,21 @@ export type Entry = Trial | { readonly peer: Peer; readonly cannot: string };
 const NO_RANGES: Entry = { peer: quamina, cannot: 'has no ranges' };
 
 export const ENTRIES: Readonly<Record<string, readonly Entry[]>> = {
-  alerts: [{ peer: ruler, filters: 3000, leastTimes: 15 }, NO_RANGES, { peer: koncorde, filters: 100_000 }],
-  boxes: [{ peer: ruler, filters: 3000, leastTimes: 8 }, NO_RANGES, { peer: koncorde, filters: 100_000 }],
+  alerts: [
+    { peer: ruler, filters: 3000, settings: ['structured'], leastTimes: 15 },
+    NO_RANGES,
+    { peer: koncorde, filters: 50_000 },
+  ],
+  boxes: [
+    { peer: ruler, filters: 3000, settings: ['structured'], leastTimes: 8 },
+    NO_RANGES,
+    { peer: koncorde, filters: 50_000 },
+  ],
   webhooks: [{ peer: ruler, settings: ['reuse'], leastTimes: 2.5 }, { peer: quamina }, { peer: koncorde }],
-  stocks: [{ peer: ruler, filters: 1000 }, NO_RANGES, { peer: koncorde, leastTimes: 1000 }],
-  awkward: [{ peer: ruler, settings: ['structured'], leastTimes: 50 }, { peer: quamina }, { peer: koncorde }],
+  stocks: [{ peer: ruler, filters: 500, settings: ['structured'] }, NO_RANGES, { peer: koncorde, leastTimes: 1000 }],
+  awkward: [
+    { peer: ruler, settings: ['structured'], leastTimes: 50 },
+    { peer: quamina, filters: 10_000 },
+    { peer: koncorde },
+  ],
 };

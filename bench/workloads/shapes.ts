@@ -27,12 +27,12 @@ export const shapes: readonly Shape[] = [
   {
     name: 'One equality',
     filter: (_, index) => `user = 'u${index}'`,
-    event: (r) => ({ user: id(r, 100_000) }),
+    event: (r) => ({ user: id(r, 50_000) }),
   },
   {
     name: 'Ranges in one dimension, in rising order',
     filter: (_, index) => `x >= ${index * 10} AND x < ${index * 10 + 30}`,
-    event: (r) => ({ x: r.below(1e6) }),
+    event: (r) => ({ x: r.below(500_000) }),
   },
   {
     name: 'Ranges in two dimensions',
@@ -123,7 +123,7 @@ export const shapes: readonly Shape[] = [
       ),
   },
   {
-    name: '100 filters, each 1,000 times',
+    name: '100 filters, each 500 times',
     filter: (r) => `topic = '${id(r, 100)}' AND urgent`,
     event: (r) => ({ topic: id(r, 100), urgent: r.below(10) === 0 }),
   },
