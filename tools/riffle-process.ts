@@ -2,6 +2,8 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { killWhenOrphaned } from './server-process.js';
 
 export const workspace: string = dirname(createRequire(import.meta.url).resolve('riffle/package.json'));
 /** The built command line. */
@@ -15,6 +17,9 @@ export interface ProcessOptions {
   readonly nodeArgs?: readonly string[];
   /** A command that runs the rest of the line, such as a shell that first sets a limit. */
   readonly wrapper?: readonly string[];
+  /** Keeps a terminal's Ctrl-C from it, so that its owner can stop things in order. */
+  readonly isDetached?: boolean;
+  readonly onLine?: (line: string) => void;
   /** Another copy of the command line, such as an installed one. */
   readonly main?: string;
 }
@@ -26,14 +31,19 @@ export class RiffleProcess {
   readonly child: ChildProcess;
   readonly exited: Promise<number | null>;
 
-  constructor(args: readonly string[], { env, nodeArgs = [], wrapper = [], main = riffleMain }: ProcessOptions = {}) {
+  constructor(
+    args: readonly string[],
+    { env, nodeArgs = [], wrapper = [], main = riffleMain, isDetached, onLine }: ProcessOptions = {},
+  ) {
     const [command, ...rest] = [...wrapper, process.execPath, ...nodeArgs, main, ...args];
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('RIFFLE_'));
     this.child = spawn(command!, rest, {
       stdio: ['ignore', 'pipe', 'pipe'],
+      detached: isDetached,
       env: { ...Object.fromEntries(inherited), ...env },
     });
     children.add(this.child);
+    if (isDetached) killWhenOrphaned(this.child);
     this.exited = once(this.child, 'close').then(([code]) => {
       children.delete(this.child);
       return code as number | null;
@@ -43,6 +53,7 @@ export class RiffleProcess {
         this.output = (this.output + text).slice(-200_000);
         this.child.emit('output');
       });
+      if (onLine) createInterface(stream).on('line', onLine);
     }
   }
 

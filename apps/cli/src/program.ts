@@ -1,7 +1,9 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { addClusterCommands } from './commands/cluster.js';
 import { addMatchCommand } from './commands/match.js';
 import { addPublishCommand } from './commands/publish.js';
+import { addRunCommand } from './commands/run.js';
 import { addServeCommand } from './commands/serve.js';
 import { addStreamCommands } from './commands/stream.js';
 import { addSubscribeCommand } from './commands/subscribe.js';
@@ -35,6 +37,8 @@ export function createProgram(): Command {
   addPublishCommand(program);
   addSubscribeCommand(program);
   addMatchCommand(program);
+  addRunCommand(program);
+  addClusterCommands(program);
   return program;
 }
 

@@ -1,58 +1,54 @@
 import type { ServerDuplexStream, ServerWritableStream } from '@grpc/grpc-js';
 import type { ConsumeRequest, SubscribeRequest } from '#libs/api';
-import type { Connection, Outgoing, Outlet } from '#libs/delivery';
+import type { Outgoing, Outlet } from '#libs/delivery';
 import { RiffleError } from '#libs/errors';
 import { failCall, halfClosed } from '#libs/rpc';
-import type { Consumption } from '#libs/serving';
 import type { Logger } from '#libs/toolkit';
+import type { Attachment } from './attachment.js';
 import { encodeOutgoing } from './event-wire.js';
-import { fromSettlement, fromSubscribe } from './messages.js';
+import type { Downstream } from './relay.js';
 
 type Call = ServerWritableStream<SubscribeRequest, Buffer> | ServerDuplexStream<ConsumeRequest, Buffer>;
+export type Attach = (request: SubscribeRequest, call: ConsumerCall) => Promise<Attachment>;
 
 /** One Subscribe or Consume call, joined to a subscription. */
-export class ConsumerCall implements Outlet {
-  private connection: Connection | undefined;
+export class ConsumerCall implements Outlet, Downstream {
+  private attachment: Attachment | undefined;
   private opening: Promise<void> | undefined;
   private isOver = false;
 
   /** With no credit to go by, the socket and the subscription's limit on events in flight set the pace. */
-  static subscribe(
-    call: ServerWritableStream<SubscribeRequest, Buffer>,
-    consumption: Consumption,
-    logger: Logger,
-  ): void {
-    const consumer = new ConsumerCall(call, consumption, logger, false);
-    void consumer.open(call.request, (connection) => connection.grant(Infinity, 0));
+  static subscribe(call: ServerWritableStream<SubscribeRequest, Buffer>, attach: Attach, logger: Logger): void {
+    const credit = { events: Infinity, bytes: 0 };
+    void new ConsumerCall(call, attach, logger, false).open({ open: call.request, credit, settlement: undefined });
   }
 
-  static consume(call: ServerDuplexStream<ConsumeRequest, Buffer>, consumption: Consumption, logger: Logger): void {
-    const consumer = new ConsumerCall(call, consumption, logger, true);
+  static consume(call: ServerDuplexStream<ConsumeRequest, Buffer>, attach: Attach, logger: Logger): void {
+    const consumer = new ConsumerCall(call, attach, logger, true);
     call.on('data', (request: ConsumeRequest) => {
-      if (consumer.opening) return consumer.receive(request);
+      const wait = consumer.opening ? consumer.receive(request) : (consumer.opening = consumer.open(request));
+      if (!wait) return;
       call.pause();
-      consumer.opening = consumer
-        .open(request.open, () => consumer.receive({ ...request, open: undefined }))
-        .then(() => void call.resume());
+      void wait.then(() => call.resume());
     });
     call.once('end', () => void consumer.leave());
   }
 
   private constructor(
     private readonly call: Call,
-    private readonly consumption: Consumption,
+    private readonly attach: Attach,
     private readonly logger: Logger,
-    private readonly tellsDeadline: boolean,
+    readonly isBidirectional: boolean,
   ) {
     call.once('cancelled', () => this.abandon());
   }
 
   send(message: Outgoing, onWritten: () => void): void {
-    if (!this.isOver)
-      this.call.write(
-        encodeOutgoing(this.tellsDeadline ? message : { ...message, ackDeadlineMs: undefined }),
-        onWritten,
-      );
+    this.write(encodeOutgoing(this.isBidirectional ? message : { ...message, ackDeadlineMs: undefined }), onWritten);
+  }
+
+  write(message: Buffer, onWritten: () => void): void {
+    if (!this.isOver) this.call.write(message, onWritten);
   }
 
   fail(error: unknown): void {
@@ -60,28 +56,24 @@ export class ConsumerCall implements Outlet {
     this.abandon();
   }
 
-  private async open(request: SubscribeRequest | undefined, onOpen: (connection: Connection) => void): Promise<void> {
+  private async open({ open, ...rest }: ConsumeRequest): Promise<void> {
     try {
-      if (!request)
+      if (!open)
         throw new RiffleError('INVALID_ARGUMENT', 'The first message must say what to receive. Set its "open".');
-      this.connection = await this.consumption.open(fromSubscribe(request), this);
+      this.attachment = await this.attach(open, this);
       if (this.isOver) this.abandon();
-      else onOpen(this.connection);
+      else void this.attachment.receive(rest);
     } catch (error) {
       this.fail(error);
     }
   }
 
-  private receive({ open, credit, settlement }: ConsumeRequest): void {
+  private receive(request: ConsumeRequest): Promise<void> | void {
     if (this.isOver) return;
     try {
-      if (open)
-        throw new RiffleError(
-          'INVALID_ARGUMENT',
-          'Only the first message may set "open". Make another call for another subscription.',
-        );
-      if (settlement) this.connection?.settle(fromSettlement(settlement));
-      if (credit) this.connection?.grant(credit.events, credit.bytes);
+      if (!request.open) return this.attachment?.receive(request);
+      const mend = 'Make another call for another subscription.';
+      throw new RiffleError('INVALID_ARGUMENT', `Only the first message may set "open". ${mend}`);
     } catch (error) {
       this.fail(error);
     }
@@ -91,13 +83,17 @@ export class ConsumerCall implements Outlet {
     await this.opening;
     if (!(await halfClosed(this.call)) || this.isOver) return;
     this.isOver = true;
-    await this.connection?.leave('returned');
-    this.call.end();
+    try {
+      await this.attachment?.leave('returned');
+      this.call.end();
+    } catch (error) {
+      failCall(this.call, error, this.logger);
+    }
   }
 
   private abandon(): void {
     this.isOver = true;
-    void this.connection?.leave('abandoned');
-    this.connection = undefined;
+    this.attachment?.leave('abandoned').catch(() => {});
+    this.attachment = undefined;
   }
 }

@@ -1,7 +1,7 @@
 // The three messages that carry events or their results, read and written by hand. An event passes through as the bytes
 // that it came in, where generated code would decode and encode every attribute. A test holds these to that code.
 import { BinaryReader, BinaryWriter } from '@bufbuild/protobuf/wire';
-import { ConsumeResponse, LIMITS, PublishOutcome, statusOfCode, toDuration } from '#libs/api';
+import { ConsumeResponse, EventServiceService, LIMITS, PublishOutcome, statusOfCode, toDuration } from '#libs/api';
 import type { Outgoing } from '#libs/delivery';
 import type { PublishResult } from '#libs/serving';
 
@@ -9,6 +9,18 @@ const VARINT = 0;
 const BYTES = 2;
 const tag = (field: number, type: number): number => (field << 3) | type;
 const OUTCOMES = { stored: PublishOutcome.STORED, refused: PublishOutcome.REFUSED, unknown: PublishOutcome.UNKNOWN };
+
+/** EventService as it is on the wire, with events left encoded. */
+export const eventService = {
+  ...EventServiceService,
+  publish: {
+    ...EventServiceService.publish,
+    requestDeserialize: decodePublish,
+    responseSerialize: encodePublishResults,
+  },
+  subscribe: { ...EventServiceService.subscribe, responseSerialize: (message: Buffer) => message },
+  consume: { ...EventServiceService.consume, responseSerialize: (message: Buffer) => message },
+};
 
 export interface EncodedPublish {
   namespace: string;

@@ -1,13 +1,18 @@
 import type { ServerDuplexStream, ServerWritableStream, UntypedServiceImplementation } from '@grpc/grpc-js';
-import type { AcknowledgeRequest, ConsumeRequest, SubscribeRequest } from '#libs/api';
+import { type AcknowledgeRequest, type ConsumeRequest, EventServiceService, type SubscribeRequest } from '#libs/api';
 import { unary } from '#libs/rpc';
 import type { Consumption, Publisher, Subscriptions } from '#libs/serving';
 import type { Logger } from '#libs/toolkit';
-import { ConsumerCall } from './consumer-call.js';
+import { attachmentTo } from './attachment.js';
+import { type Attach, ConsumerCall } from './consumer-call.js';
 import type { EncodedPublish } from './event-wire.js';
-import { fromSettlement } from './messages.js';
+import { fromSettlement, fromSubscribe } from './messages.js';
+import { type FindOwner, FORWARDING } from './owners.js';
+import { Relay } from './relay.js';
 
 export class EventsController {
+  private readonly stopping = new AbortController();
+
   constructor(
     private readonly publisher: Publisher,
     private readonly subscriptions: Subscriptions,
@@ -15,17 +20,30 @@ export class EventsController {
     private readonly logger: Logger,
   ) {}
 
-  handlers(): UntypedServiceImplementation {
+  /** Ends the consumers that have been passed on to other gateways. */
+  endRelays(): void {
+    this.stopping.abort();
+  }
+
+  handlers(findOwner: FindOwner): UntypedServiceImplementation {
     const { publisher, subscriptions, consumption, logger } = this;
+    const attach: Attach = async (request, call) => {
+      const name = request.subscription;
+      const owner =
+        name === '' ? undefined : await findOwner((await subscriptions.get({ ...request, name })).subscription);
+      if (owner) return new Relay(owner, request, call.isBidirectional, call, this.stopping.signal);
+      return attachmentTo(await consumption.open(fromSubscribe(request), call));
+    };
     return {
       publish: unary(logger, ({ namespace, stream, events }: EncodedPublish) =>
         publisher.publish(namespace, stream, events),
       ),
-      subscribe: (call: ServerWritableStream<SubscribeRequest, Buffer>) =>
-        ConsumerCall.subscribe(call, consumption, logger),
-      consume: (call: ServerDuplexStream<ConsumeRequest, Buffer>) => ConsumerCall.consume(call, consumption, logger),
+      subscribe: (call: ServerWritableStream<SubscribeRequest, Buffer>) => ConsumerCall.subscribe(call, attach, logger),
+      consume: (call: ServerDuplexStream<ConsumeRequest, Buffer>) => ConsumerCall.consume(call, attach, logger),
       acknowledge: unary(logger, async (request: AcknowledgeRequest) => {
         const info = await subscriptions.get({ ...request, name: request.subscription });
+        const owner = await findOwner(info.subscription);
+        if (owner) return owner.call(EventServiceService.acknowledge, request, FORWARDING);
         await consumption.acknowledge(info, fromSettlement(request.settlement), request.cursor);
         return {};
       }),

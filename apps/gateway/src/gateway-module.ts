@@ -1,31 +1,31 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import {
   CATALOG_COMMANDS,
+  CLUSTER_VIEW,
+  Description,
   GATEWAY_ROLE,
   Lifetime,
   LOG,
   LOGGER,
   Metrics,
   provide,
+  PUBLIC_ADDRESS,
+  Readiness,
   ROUTERS,
   serviceModule,
-  token,
-  type Token,
   UPLOAD_WATCHER,
 } from '#apps/runtime';
 import { CatalogView, FilterSets, FilterStore } from '#libs/catalog';
 import { Positions, SubscriptionHost } from '#libs/delivery';
 import { Consumption, Publisher, Streams, Subscriptions, UnnamedCollector } from '#libs/serving';
 import { repeatEvery } from '#libs/toolkit';
+import { ClusterController } from './cluster-controller.js';
 import { EventsController } from './events-controller.js';
 import { servePublicApi } from './public-server.js';
 import { StreamsController } from './streams-controller.js';
 import { SubscriptionsController } from './subscriptions-controller.js';
 
 const COLLECT_UNNAMED_MS = 5_000;
-
-/** Where the public API listens. */
-export const PUBLIC_ADDRESS: Token<string> = token('public address');
 
 const services = [
   provide(Positions, [LOG, LOGGER, Lifetime], (log, logger, lifetime) =>
@@ -40,8 +40,8 @@ const services = [
   }),
   provide(
     SubscriptionHost,
-    [CatalogView, Positions, ROUTERS, Publisher, GATEWAY_ROLE, Metrics, LOGGER, Lifetime],
-    (catalog, positions, routers, deadLetters, role, metrics, logger, lifetime) => {
+    [CatalogView, Positions, ROUTERS, Publisher, GATEWAY_ROLE, Description, Metrics, LOGGER, Lifetime],
+    (catalog, positions, routers, deadLetters, role, description, metrics, logger, lifetime) => {
       const host = new SubscriptionHost({
         catalog,
         positions,
@@ -52,6 +52,7 @@ const services = [
       });
       host.start();
       lifetime.onStop(() => host.stop());
+      description.add(() => ({ settled: host.slowest() }));
       metrics.gauge('riffle.gateway.subscriptions', 'Subscriptions hosted here.', () => host.subscriptions().length);
       metrics.gauge('riffle.gateway.consumers', 'Consumers attached here.', () =>
         host.subscriptions().reduce((sum, { consumerCount }) => sum + consumerCount, 0),
@@ -97,6 +98,7 @@ const controllers = [
     [Publisher, Subscriptions, Consumption, LOGGER],
     (...parts) => new EventsController(...parts),
   ),
+  provide(ClusterController, [CLUSTER_VIEW, CatalogView, LOG, LOGGER], (...parts) => new ClusterController(...parts)),
 ];
 
 @Module({})
@@ -104,11 +106,22 @@ export class GatewayModule {
   static register(host: string, port: number): DynamicModule {
     const listener = provide(
       PUBLIC_ADDRESS,
-      [StreamsController, SubscriptionsController, EventsController, SubscriptionHost, Lifetime],
-      (streams, subscriptions, events, subscriptionHost, lifetime) => {
-        const server = servePublicApi(streams, subscriptions, events);
+      [
+        StreamsController,
+        SubscriptionsController,
+        EventsController,
+        ClusterController,
+        GATEWAY_ROLE,
+        SubscriptionHost,
+        Readiness,
+        Lifetime,
+      ],
+      (streams, subscriptions, events, cluster, role, subscriptionHost, readiness, lifetime) => {
+        const server = servePublicApi(streams, subscriptions, events, cluster, role.findOwner, readiness.isReady);
         // Consumers' calls never end by themselves, so the host ends them while the server waits for the others.
-        lifetime.onStop(async () => void (await Promise.all([server.stop(), subscriptionHost.stop()])));
+        lifetime.onStop(
+          async () => void (await Promise.all([server.stop(), subscriptionHost.stop(), events.endRelays()])),
+        );
         return server.listen(host, port);
       },
     );

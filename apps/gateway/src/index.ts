@@ -1,1 +1,2 @@
-export { GatewayModule, PUBLIC_ADDRESS } from './gateway-module.js';
+export { GatewayModule } from './gateway-module.js';
+export { SharedGatewayModule } from './shared-gateway-module.js';

@@ -10,9 +10,23 @@ import type { OpenRequest, Start, SubscriptionInfo, SubscriptionStatus } from '#
 const TRUTHS = { true: v1.Truth.TRUE, false: v1.Truth.FALSE, unknown: v1.Truth.UNKNOWN };
 
 export function toStream(stream: StreamRecord): v1.Stream {
-  const { namespace, name, id, partitions, retentionBytes, maxEventBytes } = stream;
-  const [retentionAge, createTime] = [toDuration(stream.retentionMs), new Date(stream.createdAtMs)];
-  return { namespace, name, id, partitions, retentionAge, retentionBytes, maxEventBytes, createTime };
+  const { namespace, name, id, partitions, retentionBytes, maxEventBytes, topic, existingTopic = false } = stream;
+  const [retentionAge, createTime] = [
+    existingTopic ? undefined : toDuration(stream.retentionMs),
+    new Date(stream.createdAtMs),
+  ];
+  return {
+    namespace,
+    name,
+    id,
+    partitions,
+    retentionAge,
+    retentionBytes,
+    maxEventBytes,
+    createTime,
+    topic,
+    existingTopic,
+  };
 }
 
 export function fromStreamSettings(request: v1.UpdateStreamRequest): Partial<StreamSettings> {

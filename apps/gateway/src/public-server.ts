@@ -2,31 +2,22 @@ import { BinaryReader } from '@bufbuild/protobuf/wire';
 import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation } from 'grpc-health-check';
 import {
+  ClusterServiceService,
   descriptorSetBase64,
-  EventServiceService,
   LIMITS,
   StreamServiceService,
   SubscriptionServiceService,
 } from '#libs/api';
 import { RpcServer } from '#libs/rpc';
-import { decodePublish, encodePublishResults } from './event-wire.js';
+import type { Watched } from '#libs/toolkit';
+import type { ClusterController } from './cluster-controller.js';
+import { eventService } from './event-wire.js';
 import type { EventsController } from './events-controller.js';
+import type { FindOwner } from './owners.js';
 import type { StreamsController } from './streams-controller.js';
 import type { SubscriptionsController } from './subscriptions-controller.js';
 
-const SERVICE_NAMES = ['', 'riffle.v1.StreamService', 'riffle.v1.SubscriptionService', 'riffle.v1.EventService'];
-
-/** The same service on the wire, with events left encoded. */
-const eventService = {
-  ...EventServiceService,
-  publish: {
-    ...EventServiceService.publish,
-    requestDeserialize: decodePublish,
-    responseSerialize: encodePublishResults,
-  },
-  subscribe: { ...EventServiceService.subscribe, responseSerialize: (message: Buffer) => message },
-  consume: { ...EventServiceService.consume, responseSerialize: (message: Buffer) => message },
-};
+const SERVICE_NAMES = ['', ...['Stream', 'Subscription', 'Event', 'Cluster'].map((name) => `riffle.v1.${name}Service`)];
 
 export interface PublicServer {
   listen(host: string, port: number): Promise<string>;
@@ -38,13 +29,18 @@ export function servePublicApi(
   streams: StreamsController,
   subscriptions: SubscriptionsController,
   events: EventsController,
+  cluster: ClusterController,
+  findOwner: FindOwner,
+  isReady: Watched<boolean>,
 ): PublicServer {
   const server = new RpcServer(LIMITS.requestBytes);
   server.grpc.addService(StreamServiceService, streams.handlers());
-  server.grpc.addService(SubscriptionServiceService, subscriptions.handlers());
-  server.grpc.addService(eventService, events.handlers());
+  server.grpc.addService(SubscriptionServiceService, subscriptions.handlers(findOwner));
+  server.grpc.addService(eventService, events.handlers(findOwner));
+  server.grpc.addService(ClusterServiceService, cluster.handlers());
 
-  const health = new HealthImplementation(Object.fromEntries(SERVICE_NAMES.map((name) => [name, 'SERVING'])));
+  const health = new HealthImplementation(Object.fromEntries(SERVICE_NAMES.map((name) => [name, 'NOT_SERVING'])));
+  isReady.listen((ready) => SERVICE_NAMES.forEach((name) => health.setStatus(name, ready ? 'SERVING' : 'NOT_SERVING')));
   health.addToServer(server.grpc);
   new ReflectionService({
     riffle: {
@@ -56,10 +52,7 @@ export function servePublicApi(
 
   return {
     listen: (host, port) => server.listen(host, port, '--port'),
-    stop: () => {
-      for (const name of SERVICE_NAMES) health.setStatus(name, 'NOT_SERVING');
-      return server.stop();
-    },
+    stop: () => server.stop(),
   };
 }
 

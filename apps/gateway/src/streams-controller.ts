@@ -14,7 +14,9 @@ export class StreamsController {
     const { streams, logger } = this;
     return {
       createStream: unary(logger, async (request) => ({
-        stream: toStream(await streams.create(request.namespace, request.name, fromStreamSettings(request))),
+        stream: toStream(
+          await streams.create(request.namespace, request.name, fromStreamSettings(request), request.topic),
+        ),
       })),
       getStream: unary(logger, async ({ namespace, name }) => {
         const { stream, bounds, subscriptionCount } = await streams.get(namespace, name);

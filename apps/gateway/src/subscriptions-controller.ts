@@ -1,9 +1,10 @@
-import type { SubscriptionServiceServer, UploadFiltersRequest } from '#libs/api';
+import { type SubscriptionServiceServer, SubscriptionServiceService, type UploadFiltersRequest } from '#libs/api';
 import { RiffleError } from '#libs/errors';
 import { clientStreaming, unary } from '#libs/rpc';
 import { type Consumption, type Subscriptions, testFilter } from '#libs/serving';
 import type { Logger } from '#libs/toolkit';
 import { fromPolicy, fromStart, toExplanation, toFilter, toStatus, toSubscription } from './messages.js';
+import { type FindOwner, FORWARDING } from './owners.js';
 
 export class SubscriptionsController {
   constructor(
@@ -12,7 +13,7 @@ export class SubscriptionsController {
     private readonly logger: Logger,
   ) {}
 
-  handlers(): SubscriptionServiceServer {
+  handlers(findOwner: FindOwner): SubscriptionServiceServer {
     const { subscriptions, consumption, logger } = this;
     return {
       createSubscription: unary(logger, async (request) => {
@@ -26,6 +27,8 @@ export class SubscriptionsController {
       }),
       getSubscription: unary(logger, async (request) => {
         const info = await subscriptions.get(request);
+        const owner = await findOwner(info.subscription);
+        if (owner) return owner.call(SubscriptionServiceService.getSubscription, request, FORWARDING);
         return { subscription: toSubscription(info), status: toStatus(await consumption.status(info)) };
       }),
       listSubscriptions: unary(logger, async (request) => {

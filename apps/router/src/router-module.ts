@@ -1,5 +1,5 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { Lifetime, LOG, LOGGER, Metrics, provide, serviceModule, ZONE_DIRECTORY } from '#apps/runtime';
+import { Description, Lifetime, LOG, LOGGER, Metrics, provide, serviceModule, ZONE_DIRECTORY } from '#apps/runtime';
 import { CatalogView } from '#libs/catalog';
 import { Router } from '#libs/routing';
 
@@ -9,10 +9,11 @@ export class RouterModule {
     return serviceModule(RouterModule, [
       provide(
         Router,
-        [LOG, CatalogView, ZONE_DIRECTORY, Metrics, LOGGER, Lifetime],
-        (log, catalog, zones, metrics, logger, lifetime) => {
+        [LOG, CatalogView, ZONE_DIRECTORY, Description, Metrics, LOGGER, Lifetime],
+        (log, catalog, zones, description, metrics, logger, lifetime) => {
           const router = new Router(log, catalog, zones, logger);
           lifetime.onStop(() => router.close());
+          description.add(() => ({ routed: router.progress() }));
           metrics.counter('riffle.router.events', 'Events judged, live and in replays.', () => router.eventsJudged);
           return router;
         },

@@ -3,12 +3,16 @@ import { setMaxListeners } from 'node:events';
 import { type DynamicModule, type INestApplicationContext, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { destination, pino, stdTimeFunctions } from 'pino';
+import { repeatEvery } from '#libs/toolkit';
+import { Description } from './description.js';
 import { openHttpPort } from './http-port.js';
 import { Lifetime } from './lifetime.js';
 import { Metrics } from './metrics.js';
 import { provide, serviceModule } from './providers.js';
 import { Readiness } from './readiness.js';
 import { LOGGER } from './tokens.js';
+
+const REVIEW_MS = 1_000;
 
 export interface BootOptions {
   readonly host: string;
@@ -49,19 +53,26 @@ export async function boot(service: string, modules: readonly DynamicModule[], o
   const stopped = new Promise<void>((resolve) => {
     if (options.stop.aborted) resolve();
     options.stop.addEventListener('abort', () => resolve());
-  }).then(() => lifetime.stop());
+  }).then(() => {
+    const stopping = lifetime.stop();
+    readiness.review();
+    return stopping;
+  });
 
   try {
-    const httpAddress = await openHttpPort(options.host, options.httpPort, metrics, () => readiness.whyNot(), lifetime);
+    const httpAddress = await openHttpPort(options.host, options.httpPort, metrics, () => readiness.review(), lifetime);
     const runtime = serviceModule(RuntimeModule, [
       provide(LOGGER, [], () => logger),
       provide(Lifetime, [], () => lifetime),
       provide(Metrics, [], () => metrics),
       provide(Readiness, [], () => readiness),
+      provide(Description, [], () => new Description(readiness)),
     ]);
     const root = { ...runtime, imports: [...modules] };
     const context = await NestFactory.createApplicationContext(root, { logger: false, abortOnError: false });
     isStarted = true;
+    readiness.review();
+    void repeatEvery(REVIEW_MS, 'review readiness', logger, lifetime.signal(), () => void readiness.review());
     return { context, httpAddress, stopped };
   } catch (error) {
     await lifetime.stop();

@@ -1,7 +1,10 @@
 export { boot, type BootOptions, type Running } from './boot.js';
+export { Description } from './description.js';
+export { Handover } from './handover.js';
+export { newMember } from './identity.js';
 export { Lifetime } from './lifetime.js';
 export { Metrics } from './metrics.js';
 export { provide, serviceModule, token, type Token } from './providers.js';
 export { Readiness } from './readiness.js';
-export { StorageModule } from './storage-module.js';
+export { type KafkaSettings, StorageModule } from './storage-module.js';
 export * from './tokens.js';

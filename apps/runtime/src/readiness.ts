@@ -1,5 +1,9 @@
+import { Watched } from '#libs/toolkit';
+
 /** Whether a process should be sent work, and if not, why. */
 export class Readiness {
+  /** As of the last `review`. */
+  readonly isReady = new Watched(false);
   private readonly checks: (() => string | undefined)[] = [];
 
   /** `check` gives the reason why the process is not ready, if there is one. */
@@ -7,7 +11,21 @@ export class Readiness {
     this.checks.push(check);
   }
 
-  whyNot(): string | undefined {
-    return this.checks.map((check) => check()).find(Boolean);
+  /** For what a process needs to begin, and can go on without. */
+  requireOnce(check: () => string | undefined): void {
+    let hasHeld = false;
+    this.require(() => {
+      const reason = hasHeld ? undefined : check();
+      hasHeld = reason === undefined;
+      return reason;
+    });
+  }
+
+  /** Each check is made only when those before it have passed. */
+  review(): string | undefined {
+    let reason: string | undefined;
+    for (const check of this.checks) reason ??= check();
+    if (this.isReady.value !== (reason === undefined)) this.isReady.set(reason === undefined);
+    return reason;
   }
 }

@@ -2,9 +2,12 @@
 import type { CatalogCommands, SubscriptionRecord } from '#libs/catalog';
 import type { Zone } from '#libs/indexing';
 import type { Log } from '#libs/log';
+import type { MembershipService } from '#libs/membership';
+import type { Peer } from '#libs/peers';
 import type { RouterService, ZoneDirectory } from '#libs/routing';
 import type { UploadWatcher } from '#libs/serving';
 import type { Logger } from '#libs/toolkit';
+import type { ClusterView } from '#libs/topology';
 import { token, type Token } from './providers.js';
 
 /** Which gateway this is, and which subscriptions fall to it. */
@@ -12,6 +15,8 @@ export interface GatewayRole {
   readonly id: string;
   owns(subscription: SubscriptionRecord): boolean;
   isGone(gatewayId: string): boolean;
+  /** The gateway to pass a named subscription's calls on to, or nothing if they are to be served here. */
+  findOwner(subscription: SubscriptionRecord): Promise<Peer | undefined>;
 }
 
 export const LOGGER: Token<Logger> = token('Logger');
@@ -21,4 +26,7 @@ export const ROUTERS: Token<RouterService> = token('RouterService');
 export const ZONE_DIRECTORY: Token<ZoneDirectory> = token('ZoneDirectory');
 export const OWN_ZONES: Token<(streamId: string) => readonly Zone[]> = token('own zones');
 export const UPLOAD_WATCHER: Token<UploadWatcher> = token('UploadWatcher');
+export const PUBLIC_ADDRESS: Token<string> = token('where the public API listens');
+export const MEMBERSHIP: Token<MembershipService> = token('MembershipService');
+export const CLUSTER_VIEW: Token<ClusterView> = token('ClusterView');
 export const GATEWAY_ROLE: Token<GatewayRole> = token('GatewayRole');

@@ -1,10 +1,14 @@
+import { hostname } from 'node:os';
 import { type DynamicModule, Module } from '@nestjs/common';
 import {
   CATALOG_COMMANDS,
+  CLUSTER_VIEW,
+  Description,
   GATEWAY_ROLE,
   Lifetime,
   LOG,
   LOGGER,
+  newMember,
   OWN_ZONES,
   provide,
   ROUTERS,
@@ -15,13 +19,14 @@ import {
 import { CatalogView, CatalogWriter, FilterStore } from '#libs/catalog';
 import { IndexServer, WHOLE_STREAM } from '#libs/indexing';
 import { Router } from '#libs/routing';
-import { newId } from '#libs/toolkit';
+import { clusterOfOne } from './cluster-of-one.js';
 
 /** Joins the services of one process by direct calls. Each stream is one zone, and this gateway owns everything. */
 @Module({})
 export class DirectModule {
   static register(): DynamicModule {
-    const id = newId();
+    const self = newMember('serve', hostname());
+    const { id } = self;
     return serviceModule(DirectModule, [
       provide(
         CATALOG_COMMANDS,
@@ -40,7 +45,9 @@ export class DirectModule {
         id,
         owns: ({ gatewayId = id }) => gatewayId === id,
         isGone: (gatewayId) => gatewayId !== id,
+        findOwner: async () => undefined,
       })),
+      provide(CLUSTER_VIEW, [CatalogView, Description], (...parts) => clusterOfOne(self, ...parts)),
     ]);
   }
 }

@@ -1,13 +1,15 @@
-import { GatewayModule, PUBLIC_ADDRESS } from '#apps/gateway';
+import { GatewayModule } from '#apps/gateway';
 import { IndexModule } from '#apps/index';
 import { RouterModule } from '#apps/router';
-import { boot, type BootOptions, StorageModule } from '#apps/runtime';
-import { LmdbLog } from '#libs/log-lmdb';
+import { boot, type BootOptions, type KafkaSettings, PUBLIC_ADDRESS, StorageModule } from '#apps/runtime';
 import { DirectModule } from './direct-module.js';
 
 export interface ServeOptions extends BootOptions {
   readonly port: number;
   readonly data: string;
+  /** If present, it takes the place of `data`. */
+  readonly kafka: KafkaSettings | undefined;
+  readonly cluster: string;
 }
 
 /** The gateway, the router and the index in one process. Resolves once it takes calls. */
@@ -15,7 +17,7 @@ export async function serve(
   options: ServeOptions,
 ): Promise<{ address: string; httpAddress: string; stopped: Promise<void> }> {
   const modules = [
-    StorageModule.on((logger) => LmdbLog.open(options.data, logger)),
+    options.kafka ? StorageModule.kafka(options.kafka, options.cluster) : StorageModule.embedded(options.data),
     DirectModule.register(),
     IndexModule.register(),
     RouterModule.register(),

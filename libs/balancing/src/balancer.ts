@@ -9,7 +9,6 @@ import { planShards, type Shard } from './plan-shards.js';
 const STREAMS_CHANGING_AT_ONCE = 2;
 
 export interface BalancerParts {
-  readonly selfId: string;
   readonly roster: Watched<Roster>;
   readonly layout: Watched<Layout>;
   readonly loadOf: (index: Member) => Promise<readonly ZoneLoad[]>;
@@ -22,13 +21,12 @@ export interface BalancerParts {
 export class Balancer {
   constructor(private readonly parts: BalancerParts) {}
 
-  /** Does nothing unless this is the leading balancer. */
   async balance(): Promise<void> {
-    const { selfId, zoneFilters, logger } = this.parts;
+    const { zoneFilters, logger } = this.parts;
     const roster = this.parts.roster.value;
     const { assignment } = this.parts.layout.value;
     const overlay = roster.leader('overlay');
-    if (roster.leader('balancer')?.id !== selfId || !overlay || !assignment?.streams.length) return;
+    if (!overlay || !assignment?.streams.length) return;
 
     const servers = roster.working('index');
     const filters = await this.filtersByZone(servers);

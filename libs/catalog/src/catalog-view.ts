@@ -66,6 +66,11 @@ export class CatalogView {
     return this.follower.sync(signal);
   }
 
+  /** For when another process has spoken of a stream at this version. It asks the log only if the view is behind that. */
+  async learnOf(streamId: string, version: number = 0): Promise<void> {
+    if ((this.byId.get(streamId)?.record.version ?? -1) < version) await this.sync();
+  }
+
   reach(offset: number, signal?: AbortSignal): Promise<void> {
     return this.follower.reach(offset, signal);
   }

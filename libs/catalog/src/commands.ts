@@ -8,6 +8,14 @@ export interface SubscriptionRef {
 
 export type FilterInput = FilterChanges | { readonly uploadId: string };
 
+export interface NewStream {
+  readonly namespace: string;
+  readonly name: string;
+  readonly settings: Partial<StreamSettings>;
+  /** A topic that is there already. If absent, the stream gets one of its own. */
+  readonly topic?: string;
+}
+
 export interface NewSubscription {
   readonly streamId: string;
   /** Empty for an unnamed one, which then has a `gatewayId`. */
@@ -30,7 +38,7 @@ export interface FilterCounts {
  * already. Arguments and results are plain data, since the writer may be in another process.
  */
 export interface CatalogCommands {
-  createStream(command: { namespace: string; name: string; settings: Partial<StreamSettings> }): Promise<StreamRecord>;
+  createStream(command: NewStream): Promise<StreamRecord>;
   updateStream(command: { streamId: string; settings: Partial<StreamSettings> }): Promise<StreamRecord>;
   deleteStream(command: { streamId: string }): Promise<void>;
 

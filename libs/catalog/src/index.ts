@@ -5,4 +5,5 @@ export { FilterSets } from './filter-sets.js';
 export { FilterStore } from './filter-store.js';
 export type { DeliveryPolicy, LayerContent, StreamRecord, StreamSettings, SubscriptionRecord } from './records.js';
 export { checkWaitMs } from './settings.js';
+export { tablePrefixOf } from './topics.js';
 export { CatalogWriter } from './writer/catalog-writer.js';

@@ -18,6 +18,8 @@ export interface StreamRecord extends StreamSettings {
   readonly namespace: string;
   readonly name: string;
   readonly topic: string;
+  /** Others made the topic and look after it. Its partitions are followed, and the retention here means nothing. */
+  readonly existingTopic?: true;
   readonly createdAtMs: number;
   /** Counts this stream's commits, from 1. */
   readonly version: number;

@@ -27,7 +27,10 @@ export function changeStreamSettings(current: StreamSettings, changes: Partial<S
   const retentionMs = changes.retentionMs ?? current.retentionMs;
   checkRange('The retention age', retentionMs, 0, Number.MAX_SAFE_INTEGER, ' ms');
   return {
-    partitions: checkRange('The number of partitions', changes.partitions ?? current.partitions, 1, 256),
+    partitions:
+      changes.partitions === undefined
+        ? current.partitions
+        : checkRange('The number of partitions', changes.partitions, 1, 256),
     retentionMs: Math.ceil(retentionMs),
     retentionBytes: changes.retentionBytes ?? current.retentionBytes,
     maxEventBytes: checkRange(

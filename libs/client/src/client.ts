@@ -1,4 +1,5 @@
 import * as api from '#libs/api';
+import { ClusterManager } from './cluster.js';
 import { Connection } from './connection.js';
 import { BatchingPublisher } from './publish/publisher.js';
 import { StreamManager } from './streams.js';
@@ -6,6 +7,7 @@ import { StreamSubscriber } from './subscribe/subscriber.js';
 import { targetOf } from './subscribe/target.js';
 import { SubscriptionManager } from './subscriptions.js';
 import type { Client, ConnectOptions } from './types/client.js';
+import type { Cluster } from './types/cluster.js';
 import type { EventInput, Receipt } from './types/events.js';
 import type { Condition, Explanation, Verdict } from './types/filters.js';
 import type { Publisher, PublisherOptions } from './types/publisher.js';
@@ -29,6 +31,7 @@ export async function connect(options: ConnectOptions = {}): Promise<Client> {
 class ConnectedClient implements Client {
   readonly streams: Streams;
   readonly subscriptions: Subscriptions;
+  readonly cluster: Cluster;
   readonly #connection: Connection;
   readonly #publishers = new Set<Publisher>();
   readonly #publisherByStream = new Map<string, Publisher>();
@@ -38,6 +41,7 @@ class ConnectedClient implements Client {
     this.#connection = connection;
     this.streams = new StreamManager(connection);
     this.subscriptions = new SubscriptionManager(connection);
+    this.cluster = new ClusterManager(connection);
   }
 
   publish(stream: string, event: EventInput): Promise<Receipt> {

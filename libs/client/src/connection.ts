@@ -21,6 +21,8 @@ type Method<Request, Response> = Pick<
 >;
 
 const FIRST_CONTACT_MS = 5_000;
+/** How long one of several servers is given to accept a connection. */
+const CONNECT_MS = 1_500;
 const ADDRESS = /^(?:[\w.-]+|\[[\da-f:.]+\]):(\d{1,5})$/i;
 const LOOPBACK = /^(?:localhost|127\.[\d.]+|\[::1\]):/i;
 /** How grpc-js words a failure of the connection, as against an answer from the server. */
@@ -32,32 +34,47 @@ const HEALTH_CHECK: Method<Buffer, Buffer> = {
   responseDeserialize: (bytes) => bytes,
 };
 
-/** The channel to one server, with what every call on it needs. */
+/** The channel to a server, with what every call on it needs. Given several, it moves on from one that fails. */
 export class Connection {
-  readonly server: string;
   readonly namespace: string;
   readonly timeoutMs: number;
   readonly #metadata = new Metadata();
+  /** The one in use comes first. */
+  readonly #servers: string[];
   #channel: Channel;
+  /** Since when the channel has been waited for. */
+  #awaitedAtMs: number | undefined;
   #isClosed = false;
 
   constructor(options: ConnectOptions) {
     checkWholeNumbers(1, { timeoutMs: options.timeoutMs });
-    this.server = options.server ?? (process.env.RIFFLE_SERVER || '127.0.0.1:7420');
+    this.#servers = serversOf(options.server ?? (process.env.RIFFLE_SERVER || '127.0.0.1:7420'));
     this.namespace = options.namespace ?? (process.env.RIFFLE_NAMESPACE || 'default');
     this.timeoutMs = options.timeoutMs ?? 30_000;
-    const port = Number(ADDRESS.exec(this.server)?.[1]);
-    if (!(port >= 1 && port <= 65_535)) {
-      throw invalid(`${JSON.stringify(this.server)} is not a server's address. Write HOST:PORT, like 127.0.0.1:7420.`);
-    }
     const token = (options.token ?? process.env.RIFFLE_TOKEN)?.trim();
     if (token && !/^[ -~]+$/.test(token)) throw invalid('The token has characters that no token has. Copy it again.');
     if (token) this.#metadata.set('authorization', `Bearer ${token}`);
     this.#channel = this.#openChannel();
   }
 
+  get server(): string {
+    return this.#servers[0]!;
+  }
+
   /** Fails at once if nothing is there, where later calls would wait: a wrong address should not look like a hang. */
   async probe(): Promise<void> {
+    for (let others = this.#servers.length - 1; ; others--) {
+      const moveOn = this.abandoner();
+      try {
+        return await this.#probeOne();
+      } catch (error) {
+        if (others === 0) throw error;
+        moveOn();
+      }
+    }
+  }
+
+  async #probeOne(): Promise<void> {
     try {
       await this.callOnce(HEALTH_CHECK, Buffer.alloc(0), Date.now() + Math.min(FIRST_CONTACT_MS, this.timeoutMs));
     } catch (error) {
@@ -97,6 +114,7 @@ export class Connection {
     signal?: AbortSignal,
   ): Promise<Response> {
     const channel = this.#usableChannel();
+    const abandon = this.abandoner();
     const options: CallOptions = { deadline };
     return new Promise((resolve, reject) => {
       const cancel = (): void => call.cancel();
@@ -104,7 +122,7 @@ export class Connection {
         signal?.removeEventListener('abort', cancel);
         if (!status) return resolve(response!);
         const error = this.errorOf(status);
-        if (error.code === 'DEADLINE_EXCEEDED' && channel === this.#channel) this.replaceChannel();
+        if (error.code === 'DEADLINE_EXCEEDED') abandon();
         reject(error);
       };
       const metadata = this.#metadata;
@@ -145,19 +163,32 @@ export class Connection {
     while (!signal?.aborted) {
       const channel = this.#usableChannel().getChannel();
       const state = channel.getConnectivityState(true);
-      if (state === connectivityState.READY) return;
+      if (state === connectivityState.READY) return void (this.#awaitedAtMs = undefined);
       if (Date.now() >= deadline) throw this.#unreachable('it went away, and has not come back');
+      const waitedMs = Date.now() - (this.#awaitedAtMs ??= Date.now());
+      if (this.#servers.length > 1 && waitedMs >= (state === connectivityState.TRANSIENT_FAILURE ? 100 : CONNECT_MS)) {
+        this.abandoner()();
+        continue;
+      }
       // A watch cannot be cancelled, so each is short.
       const until = Math.min(deadline, Date.now() + 200);
       await new Promise((resolve) => channel.watchConnectivityState(state, until, resolve));
     }
   }
 
-  /** For a peer that has gone silent: TCP may take many minutes to notice. Calls in progress keep the old channel. */
-  replaceChannel(): void {
-    if (this.#isClosed) return;
-    this.#channel.close();
-    this.#channel = this.#openChannel();
+  /**
+   * Returns a way to give up the channel that is in use now, if it still is by then. Calls in progress keep it. This is
+   * for a peer that has gone silent, which TCP may take many minutes to notice.
+   */
+  abandoner(): () => void {
+    const channel = this.#channel;
+    return () => {
+      if (this.#isClosed || channel !== this.#channel) return;
+      channel.close();
+      this.#servers.push(this.#servers.shift()!);
+      this.#channel = this.#openChannel();
+      this.#awaitedAtMs = undefined;
+    };
   }
 
   errorOf(status: StatusObject): RiffleError {
@@ -189,6 +220,9 @@ export class Connection {
   #openChannel(): Channel {
     // The scheme keeps a host named "unix" or "dns" from being taken for one.
     return new Channel(`dns:${this.server}`, credentials.createInsecure(), {
+      // Finds a server that has hung while a call still has time to be tried again.
+      'grpc.keepalive_time_ms': 4_000,
+      'grpc.keepalive_timeout_ms': 5_000,
       'grpc.initial_reconnect_backoff_ms': 100,
       'grpc.max_reconnect_backoff_ms': LONGEST_WAIT_MS,
       'grpc.dns_min_time_between_resolutions_ms': LONGEST_WAIT_MS,
@@ -204,10 +238,25 @@ export class Connection {
 
   #unreachable(reason: string, cause?: unknown): RiffleError {
     const mend = 'Check the address, or start a server with "riffle serve".';
-    return new RiffleError('UNAVAILABLE', `Cannot reach a Riffle server at ${this.server}: ${reason}. ${mend}`, {
-      cause,
-    });
+    return new RiffleError(
+      'UNAVAILABLE',
+      `Cannot reach a Riffle server at ${this.#servers.toSorted().join(' or ')}: ${reason}. ${mend}`,
+      {
+        cause,
+      },
+    );
   }
+}
+
+/** Starting anywhere in the list, so that clients spread themselves. */
+function serversOf(text: string): string[] {
+  const servers = text.split(',').map((server) => server.trim());
+  for (const server of servers) {
+    const port = Number(ADDRESS.exec(server)?.[1]);
+    if (port >= 1 && port <= 65_535) continue;
+    throw invalid(`${JSON.stringify(server)} is not a server's address. Write HOST:PORT, like 127.0.0.1:7420.`);
+  }
+  return [...servers.splice(Math.floor(Math.random() * servers.length)), ...servers];
 }
 
 function plainCause(error: RiffleError): string {

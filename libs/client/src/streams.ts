@@ -2,7 +2,7 @@ import * as api from '#libs/api';
 import { checkDurations, checkWholeNumbers } from './checks.js';
 import type { Connection } from './connection.js';
 import { paged } from './pages.js';
-import type { Stream, StreamInfo, Streams, StreamSettings } from './types/streams.js';
+import type { NewStreamSettings, Stream, StreamInfo, Streams, StreamSettings } from './types/streams.js';
 
 const service = api.StreamServiceService;
 
@@ -13,8 +13,8 @@ export class StreamManager implements Streams {
     this.#connection = connection;
   }
 
-  async create(name: string, settings: Partial<StreamSettings> = {}): Promise<Stream> {
-    const request = { ...this.#address(name), ...wireSettings(settings) };
+  async create(name: string, settings: NewStreamSettings = {}): Promise<Stream> {
+    const request = { ...this.#address(name), ...wireSettings(settings), topic: settings.topic ?? '' };
     return streamOf((await this.#connection.call(service.createStream, request)).stream!);
   }
 
@@ -46,7 +46,7 @@ export class StreamManager implements Streams {
   }
 }
 
-function wireSettings(settings: Partial<StreamSettings>): Omit<api.CreateStreamRequest, 'namespace' | 'name'> {
+function wireSettings(settings: Partial<StreamSettings>): Omit<api.UpdateStreamRequest, 'namespace' | 'name'> {
   const { partitions, retentionMs, retentionBytes, maxEventBytes } = settings;
   checkWholeNumbers(0, { partitions, maxEventBytes });
   checkWholeNumbers(0, { retentionBytes }, Number.MAX_SAFE_INTEGER);
@@ -55,7 +55,18 @@ function wireSettings(settings: Partial<StreamSettings>): Omit<api.CreateStreamR
 }
 
 function streamOf(stream: api.Stream): Stream {
-  const { namespace, name, id, partitions, retentionBytes, maxEventBytes } = stream;
+  const { namespace, name, id, partitions, retentionBytes, maxEventBytes, topic, existingTopic } = stream;
   const retentionMs = api.fromDuration(stream.retentionAge) ?? 0;
-  return { namespace, name, id, partitions, retentionMs, retentionBytes, maxEventBytes, createdAt: stream.createTime! };
+  return {
+    namespace,
+    name,
+    id,
+    partitions,
+    retentionMs,
+    retentionBytes,
+    maxEventBytes,
+    topic,
+    existingTopic,
+    createdAt: stream.createTime!,
+  };
 }

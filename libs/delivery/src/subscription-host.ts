@@ -94,6 +94,18 @@ export class SubscriptionHost {
     return [...this.streams.values()].flatMap(({ subscriptions }) => [...subscriptions.values()]);
   }
 
+  /** For each partition, the offset before which every subscription here has settled all. */
+  slowest(): { streamId: string; partition: number; offset: number }[] {
+    return [...this.streams].flatMap(([streamId, { feeds, subscriptions }]) => {
+      const all = [...subscriptions.values()].map((subscription) => subscription.progress().offsets);
+      return feeds.map((_, partition) => ({
+        streamId,
+        partition,
+        offset: all.reduce((least, offsets) => Math.min(least, offsets[partition]!), Infinity),
+      }));
+    });
+  }
+
   /** Resolves once every change so far is stored. */
   savePositions(): Promise<void> {
     return unlessAborted(this.saver.save(), AbortSignal.timeout(LONGEST_SAVE_MS));

@@ -63,6 +63,20 @@ export class EventView implements Envelope {
     return this.end(FIELD.data);
   }
 
+  /** A copy of the event with other data, which is no longer than its own. */
+  withLessData(data: Uint8Array): Buffer {
+    const { bytes, dataStart, dataEnd } = this;
+    const copy = Buffer.allocUnsafe(bytes.length - (dataEnd - dataStart) + data.length);
+    bytes.copy(copy, 0, 0, dataStart);
+    copy.set(data, dataStart);
+    bytes.copy(copy, dataStart + data.length, dataEnd);
+    // The new length is padded to fill the bytes of the old.
+    let at = dataStart - 1;
+    while (bytes[at - 1]! >= 0x80) at--;
+    for (let rest = data.length; at < dataStart; at++, rest >>>= 7) copy[at] = (rest & 0x7f) | (bytes[at]! & 0x80);
+    return copy;
+  }
+
   /** Modulo the number of partitions, this is where Kafka's Java client would put the event. */
   keyHash(): number | undefined {
     return this.has(FIELD.key) ? murmur2(this.bytes, this.start(FIELD.key), this.end(FIELD.key)) : undefined;

@@ -1,12 +1,20 @@
-import type { CatalogView, FilterStore, StreamCommit } from '#libs/catalog';
+import type { CatalogView, FilterStore, StreamCommit, StreamState } from '#libs/catalog';
 import { RiffleError } from '#libs/errors';
-import { getOrCreate, type Logger, repeatEvery } from '#libs/toolkit';
+import { getOrCreate, type Logger, Notifier, repeatEvery } from '#libs/toolkit';
 import type { IndexService, MatchReply, MatchRequest } from './index-service.js';
 import { type Zone, zoneKey } from './zone.js';
 import { ZoneIndex } from './zone-index.js';
 
+export interface LoadedZone {
+  readonly streamId: string;
+  readonly zone: Zone;
+  readonly filters: number;
+}
+
 /** Follows the catalog, keeps the filters of its zones in matchers, and answers match requests. */
 export class IndexServer implements IndexService {
+  /** Notified when a zone has been loaded or dropped. */
+  readonly changes = new Notifier();
   /** By stream id, then by zone. */
   private readonly held = new Map<string, Map<string, ZoneIndex>>();
 
@@ -21,19 +29,32 @@ export class IndexServer implements IndexService {
     return this.indexes().reduce((sum, index) => sum + index.filterCount, 0);
   }
 
+  loadedZones(): LoadedZone[] {
+    return [...this.held].flatMap(([streamId, zones]) =>
+      [...zones.values()]
+        .filter((index) => index.isLoaded)
+        .map(({ zone, filterCount }) => ({ streamId, zone, filters: filterCount })),
+    );
+  }
+
   start(logger: Logger, signal: AbortSignal): void {
     this.catalog.listen((commit) => this.onCommit(commit), signal);
     this.reconcile();
-    void repeatEvery(1_000, 'forget old versions', logger, signal, () => this.forgetOldVersions(Date.now()));
+    void repeatEvery(1_000, 'tend the zones', logger, signal, () => {
+      if (this.indexes().some((index) => index.isBroken)) this.reconcile();
+      this.forgetOldVersions(Date.now());
+    });
     signal.addEventListener('abort', () => this.indexes().forEach((index) => index.close()));
   }
 
   async match(request: MatchRequest, signal: AbortSignal): Promise<MatchReply> {
+    if (!this.catalog.findById(request.streamId)) await this.catalog.sync(signal);
     return this.indexOf(request.streamId, request.zone).match(request, signal);
   }
 
   /** Resolves once the zones held here have loaded an upload, so that the commit that uses it will not stall them. */
   async awaitUpload(streamId: string, uploadId: string): Promise<void> {
+    await this.catalog.sync();
     await Promise.all([...(this.held.get(streamId)?.values() ?? [])].map((index) => index.awaitUpload(uploadId)));
   }
 
@@ -59,9 +80,17 @@ export class IndexServer implements IndexService {
       if (wanted.has(key) && !index.isBroken) continue;
       index.close();
       zones.delete(key);
+      this.changes.notify();
     }
-    for (const [key, zone] of wanted) getOrCreate(zones, key, () => new ZoneIndex(stream!, zone, this.store));
+    for (const [key, zone] of wanted) getOrCreate(zones, key, () => this.load(stream!, zone));
     if (zones.size === 0) this.held.delete(streamId);
+  }
+
+  private load(stream: StreamState, zone: Zone): ZoneIndex {
+    const index = new ZoneIndex(stream, zone, this.store);
+    const notify = (): void => this.changes.notify();
+    index.reach(stream.record.version).then(notify, notify);
+    return index;
   }
 
   private indexOf(streamId: string, zone: Zone): ZoneIndex {

@@ -7,6 +7,8 @@ export interface MatchRequest {
   readonly version: number;
   /** Encoded `riffle.v1.Event`s. */
   readonly events: readonly Buffer[];
+  /** What the events' data was cut down to, as an `Extraction` names it. Absent or empty if they are whole. */
+  readonly paths?: string;
   /** By id. Matches of other subscriptions may be left out. */
   readonly subscriptions: Pick<ReadonlySet<string>, 'has' | 'keys' | 'size'>;
 }
@@ -30,6 +32,9 @@ export interface MatchReply {
 
 /** What a router asks of an index. */
 export interface IndexService {
-  /** Waits for a version that is still to come. Fails with ABORTED for a version or zone that it does not wholly hold. */
+  /**
+   * Waits for a version that is still to come. Fails with ABORTED for a version or zone that it does not wholly hold,
+   * and with `PathsMissing` for events that lack a path that it needs.
+   */
   match(request: MatchRequest, signal: AbortSignal): Promise<MatchReply>;
 }

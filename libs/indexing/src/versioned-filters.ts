@@ -3,6 +3,7 @@ import { EventView } from '#libs/event';
 import type { Condition } from '#libs/filter';
 import { FilterIndex } from '#libs/matcher';
 import { MiB } from '#libs/toolkit';
+import { PathCheck } from './extraction.js';
 import type { Match, MatchReply, MatchRequest } from './index-service.js';
 
 const REPLY_BYTES = 2 * MiB;
@@ -22,6 +23,7 @@ export class Owner {
 export class VersionedFilters {
   private readonly index = new FilterIndex();
   private readonly view = new EventView();
+  private readonly pathCheck = new PathCheck();
   // By slot.
   private readonly names: string[] = [];
   private readonly owners: (Owner | undefined)[] = [];
@@ -61,8 +63,9 @@ export class VersionedFilters {
     this.owners[slot] = undefined;
   }
 
-  match({ events, version, subscriptions }: MatchRequest): MatchReply {
+  match({ events, paths, version, subscriptions }: MatchRequest): MatchReply {
     const { index, view, names, owners, spans } = this;
+    if (paths) this.pathCheck.require(paths, index.paths);
     const matches: Match[] = [];
     const endsAtMs = performance.now() + REPLY_MS;
     let bytes = 0;

@@ -46,7 +46,7 @@ export class ZoneIndex {
 
   constructor(
     stream: StreamState,
-    private readonly zone: Zone,
+    readonly zone: Zone,
     private readonly store: FilterStore,
   ) {
     const { record, subscriptions, uploads } = stream;
@@ -65,6 +65,10 @@ export class ZoneIndex {
   /** It missed part of a commit, or was closed, and must be replaced. */
   get isBroken(): boolean {
     return this.failure !== undefined;
+  }
+
+  get isLoaded(): boolean {
+    return !this.isBroken && this.versions.length > 0;
   }
 
   apply(commit: StreamCommit): void {
@@ -90,7 +94,7 @@ export class ZoneIndex {
   }
 
   /** Resolves once this version or a later one is held. */
-  async reach(version: number, signal: AbortSignal): Promise<void> {
+  async reach(version: number, signal?: AbortSignal): Promise<void> {
     await this.progress.until(() => this.isBroken || (this.versions.at(-1)?.version ?? 0) >= version, signal);
     if (this.isBroken) throw this.failure;
   }

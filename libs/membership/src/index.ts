@@ -2,3 +2,4 @@ export { Attendance } from './attendance.js';
 export { type MembershipService, TIMING, type Timing } from './membership-service.js';
 export { Registry } from './registry.js';
 export { chosenFor, Roster, type Service, SERVICES } from './roster.js';
+export { whileLeading } from './while-leading.js';

@@ -2,12 +2,22 @@ import { LIMITS } from '#libs/api';
 import type { CatalogView } from '#libs/catalog';
 import type { IndexService, Match, MatchReply, MatchRequest, Zone } from '#libs/indexing';
 import type { EventBatch } from '#libs/log';
+import { copyOf, MiB } from '#libs/toolkit';
 import type { Frame, Hit, StoredEvent } from './router-service.js';
+
+/** Bounds a frame. Others may write a topic in batches of any size, and every zone has its own say in a reply. */
+const FRAME_BYTES = 4 * MiB;
+const BYTES_PER_MATCH = 48;
+
+export interface ZoneHolder {
+  readonly zone: Zone;
+  readonly index: IndexService;
+}
 
 /** Says where a stream's filters are. */
 export interface ZoneDirectory {
   /** Zones that together hold every filter once, each with an index that holds it. */
-  zonesOf(streamId: string): readonly { readonly zone: Zone; readonly index: IndexService }[];
+  zonesOf(streamId: string, signal: AbortSignal): readonly ZoneHolder[] | Promise<readonly ZoneHolder[]>;
 }
 
 /** Turns events into a frame, by asking every zone at one version. Live reading and replays both come through here. */
@@ -26,16 +36,16 @@ export class Judge {
     subscriptions: MatchRequest['subscriptions'],
     signal: AbortSignal,
   ): Promise<Frame> {
-    const { from, events, offsets } = batch;
+    const { from, offsets } = batch;
+    const events = firstWithin(FRAME_BYTES, batch.events);
     if (events.length === 0) return { from, to: batch.to, hits: [] };
 
     // The version is learnt after the events were read, so it has every change that returned before they were published.
     await this.catalog.sync(signal);
+    const zones = await this.directory.zonesOf(streamId, signal);
     const { version } = this.catalog.streamById(streamId).record;
     const replies = await Promise.all(
-      this.directory
-        .zonesOf(streamId)
-        .map(({ zone, index }) => index.match({ streamId, zone, version, events, subscriptions }, signal)),
+      zones.map(({ zone, index }) => index.match({ streamId, zone, version, events, subscriptions }, signal)),
     );
     const { judged, matches } = replies.length === 1 ? replies[0]! : combine(replies);
     this.eventsJudged += judged;
@@ -47,7 +57,7 @@ export class Judge {
         event = { offset, storedAtMs: batch.storedAtMs[index]!, bytes: copyOf(events[index]!) };
       return { subscriptionId, event, filters, filterCount };
     });
-    return { from, to: offsets[judged] ?? batch.to, hits };
+    return { from, to: offsets[judged] ?? batch.to, version, hits };
   }
 }
 
@@ -65,7 +75,10 @@ function combine(replies: readonly MatchReply[]): MatchReply {
   const all = replies.flatMap((reply) => reply.matches).filter(({ index }) => index < judged);
   const matches: Match[] = [];
   const latest = new Map<string, Match>();
+  let bytes = 0;
   for (const match of all.sort((a, b) => a.index - b.index)) {
+    if (bytes > FRAME_BYTES && match.index > matches.at(-1)!.index) return { judged: match.index, matches };
+    bytes += match.filters.reduce((sum, name) => sum + name.length, BYTES_PER_MATCH);
     const same = latest.get(match.subscriptionId);
     if (same?.index === match.index) {
       same.filters.push(...match.filters.slice(0, LIMITS.filterNamesPerDelivery - same.filters.length));
@@ -78,8 +91,9 @@ function combine(replies: readonly MatchReply[]): MatchReply {
   return { judged, matches };
 }
 
-function copyOf(bytes: Buffer): Buffer {
-  const copy = Buffer.allocUnsafeSlow(bytes.length);
-  copy.set(bytes);
-  return copy;
+/** At least one, if there are any. */
+function firstWithin(maxBytes: number, events: readonly Buffer[]): readonly Buffer[] {
+  let bytes = 0;
+  const end = events.findIndex(({ length }) => (bytes += length) > maxBytes);
+  return end < 0 ? events : events.slice(0, Math.max(1, end));
 }

@@ -36,6 +36,12 @@ export class PartitionPump {
     void supervise(`read partition ${ref.partition} of ${topic}`, logger, this.stopping.signal, () => this.step());
   }
 
+  /** How far it has read, once it has begun. */
+  get progress(): (PartitionRef & { readonly offset: number }) | undefined {
+    const { streamId, partition } = this.ref;
+    return this.head === undefined ? undefined : { streamId, partition, offset: this.head };
+  }
+
   open(listener: FeedListener): Feed {
     const tap: Tap = { listener, subscriptions: new Set(), serial: 0, answered: 0 };
     this.taps.add(tap);
@@ -95,10 +101,16 @@ export class PartitionPump {
       if (tap.answered < tap.serial) this.send(tap, tap.serial, { from: head, to: head, hits: [] });
   }
 
-  private send(tap: Tap, serial: number, { from, to, hits }: Frame): void {
+  private send(tap: Tap, serial: number, { from, to, version, hits }: Frame): void {
     if (!this.taps.has(tap)) return;
     tap.answered = serial;
-    tap.listener.onFrame({ from, to, serial, hits: hits.filter((hit) => tap.subscriptions.has(hit.subscriptionId)) });
+    tap.listener.onFrame({
+      from,
+      to,
+      version,
+      serial,
+      hits: hits.filter((hit) => tap.subscriptions.has(hit.subscriptionId)),
+    });
   }
 
   private count(subscriptionId: string, change: number): void {

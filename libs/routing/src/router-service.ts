@@ -18,6 +18,8 @@ export interface Hit {
 export interface Frame {
   readonly from: number;
   readonly to: number;
+  /** The version of the stream that judged it, if it has any events. */
+  readonly version?: number;
   /** In order of offset. */
   readonly hits: readonly Hit[];
 }

@@ -24,6 +24,11 @@ export class Router implements RouterService {
     return this.judge.eventsJudged;
   }
 
+  /** How far it has read each partition that a gateway follows. */
+  progress(): (PartitionRef & { readonly offset: number })[] {
+    return [...this.pumps.values()].flatMap((pump) => pump.progress ?? []);
+  }
+
   openFeed(ref: PartitionRef, listener: FeedListener): Feed {
     const { topic } = this.catalog.streamById(ref.streamId).record;
     const key = `${ref.streamId}/${ref.partition}`;

@@ -1,2 +1,2 @@
-export { clientStreaming, failCall, halfClosed, unary } from './handlers.js';
+export { clientStreaming, failCall, halfClosed, toStatus, unary } from './handlers.js';
 export { cannotListen, RpcServer } from './rpc-server.js';

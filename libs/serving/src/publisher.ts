@@ -42,14 +42,12 @@ export class Publisher implements DeadLetterSink {
       const limit = LIMITS.eventsPerPublish.toLocaleString('en-US');
       throw new RiffleError('INVALID_ARGUMENT', `A publish holds at most ${limit} events. Send them in several.`);
     }
-    // Another gateway may have only just created it.
-    if (!this.catalog.find(namespace, streamName)) await this.catalog.sync(signal);
+    // Another gateway may have only just created the stream, or given its name to a new one. That is rare, so the events
+    // do not wait for the catalog. The answer does.
+    const known = this.catalog.find(namespace, streamName);
+    const [early] = await Promise.all([known && this.admit(known, events), this.catalog.sync(signal)]);
     const stream = this.catalog.stream(namespace, streamName);
-    const intake = new Intake(stream.record.maxEventBytes, Date.now());
-    const results = await this.append(
-      stream,
-      events.map((bytes) => intake.admit(bytes)),
-    );
+    const results = early && stream === known ? early : await this.admit(stream, events);
     for (const { outcome } of results) this.totals[outcome]++;
     return results;
   }
@@ -58,6 +56,14 @@ export class Publisher implements DeadLetterSink {
     for (const result of await this.append(this.catalog.stream(namespace, streamName), events)) {
       if (result.outcome !== 'stored') throw result.error;
     }
+  }
+
+  private admit(stream: StreamState, events: readonly Buffer[]): Promise<PublishResult[]> {
+    const intake = new Intake(stream.record.maxEventBytes, Date.now());
+    return this.append(
+      stream,
+      events.map((bytes) => intake.admit(bytes)),
+    );
   }
 
   private async append(state: StreamState, events: readonly (Buffer | RiffleError)[]): Promise<PublishResult[]> {

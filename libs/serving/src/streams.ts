@@ -18,8 +18,13 @@ export class Streams {
     private readonly commands: CatalogCommands,
   ) {}
 
-  async create(namespace: string, name: string, settings: Partial<StreamSettings>): Promise<StreamRecord> {
-    return this.commands.createStream({ namespace: this.catalog.namespace(namespace), name, settings });
+  async create(
+    namespace: string,
+    name: string,
+    settings: Partial<StreamSettings>,
+    topic?: string,
+  ): Promise<StreamRecord> {
+    return this.commands.createStream({ namespace: this.catalog.namespace(namespace), name, settings, topic });
   }
 
   async get(namespace: string, name: string): Promise<StreamInfo> {

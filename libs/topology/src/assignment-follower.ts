@@ -1,6 +1,7 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Member } from '#libs/internal-api';
 import type { Roster } from '#libs/membership';
-import { Interruptible, type Logger, supervise, Watched } from '#libs/toolkit';
+import { Interruptible, type Logger, type Notifier, supervise, Watched } from '#libs/toolkit';
 import { Layout } from './layout.js';
 import { type OverlayService, WATCH_HOLD_MS } from './overlay.js';
 
@@ -8,7 +9,7 @@ import { type OverlayService, WATCH_HOLD_MS } from './overlay.js';
 export class AssignmentFollower {
   readonly layout = new Watched(new Layout());
   private readonly watches = new Interruptible();
-  private loaded: string[] = [];
+  private loaded = (): string[] => [];
   private leaderId: string | undefined;
 
   constructor(
@@ -25,10 +26,15 @@ export class AssignmentFollower {
     void supervise('follow the assignment', logger, signal, () => this.watches.run((stale) => this.watch(stale)));
   }
 
-  /** Tells the overlay the keys of all the zones that this member has loaded. */
-  report(loaded: string[]): void {
+  /** Tells the overlay, after each change, the keys of all the zones that this member has loaded. */
+  async keepReporting(loaded: () => string[], changes: Notifier, signal: AbortSignal): Promise<void> {
     this.loaded = loaded;
-    this.watches.interrupt();
+    while (!signal.aborted) {
+      await changes.next(signal);
+      // Zones tend to load together, and one report will do for all.
+      await setImmediate();
+      this.watches.interrupt();
+    }
   }
 
   private async watch(stale: AbortSignal): Promise<void> {
@@ -38,7 +44,7 @@ export class AssignmentFollower {
     const known = this.layout.value.assignment;
     const request = {
       memberId: this.memberId,
-      loaded: this.loaded,
+      loaded: this.loaded(),
       knownRevision: known?.revision ?? 0,
       inherited: known?.author === leader.id ? undefined : known,
     };

@@ -24,10 +24,15 @@ export interface OverlayService {
   reshape(request: ReshapeRequest): Promise<void>;
 }
 
+export interface StreamShape {
+  readonly id: string;
+  readonly partitions: number;
+}
+
 export interface OverlayParts {
   readonly selfId: string;
   readonly roster: Watched<Roster>;
-  readonly streams: () => readonly { readonly id: string; readonly partitions: number }[];
+  readonly streams: () => readonly StreamShape[];
   readonly replicas: number;
 }
 
@@ -82,8 +87,14 @@ export class Overlay implements OverlayService {
     this.publish({ ...this.assignment.value, streams: changed });
   }
 
+  /** For each commit to the catalog. Most change only filters, and cost nothing here. */
+  noteStream(streamId: string, partitions: number | undefined): void {
+    const known = this.assignment.value.streams.find((stream) => stream.streamId === streamId);
+    if (known?.routers.length !== partitions) this.review();
+  }
+
   /** Brings the assignment in line with the streams, the members and what they have loaded. */
-  review(): void {
+  private review(): void {
     if (!this.isLeading) return this.loaded.clear();
     for (const id of this.loaded.keys()) if (this.parts.roster.value.isGone(id)) this.loaded.delete(id);
     const current = this.assignment.value;

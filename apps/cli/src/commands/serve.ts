@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { examples } from '../flags/help.js';
+import { addKafkaFlags, type KafkaFlags, kafkaSettingsOf } from '../flags/kafka.js';
 import { addListenFlags, checkExposure, type ListenFlags, portFlag, stopSignal } from '../flags/server.js';
 
-interface ServeFlags extends ListenFlags {
+interface ServeFlags extends ListenFlags, KafkaFlags {
   readonly port: number;
   readonly data: string;
 }
@@ -19,19 +20,36 @@ export function addServeCommand(program: Command): void {
     command
       .createOption('--data <dir>', 'where events and subscriptions are kept')
       .env('RIFFLE_DATA')
-      .default('riffle-data'),
+      .default('riffle-data')
+      .conflicts('kafka'),
   );
-  addListenFlags(command)
-    .addHelpText('after', examples('riffle serve', 'riffle serve --data /var/lib/riffle --port 9000 --http-port 9001'))
+  addListenFlags(command);
+  addKafkaFlags(command);
+  command
+    .addHelpText(
+      'after',
+      examples(
+        'riffle serve',
+        'riffle serve --data /var/lib/riffle --port 9000 --http-port 9001',
+        'riffle serve --kafka 127.0.0.1:9092',
+      ),
+    )
     .action(async (flags: ServeFlags) => {
       checkExposure(flags);
+      const kafka = flags.kafka && kafkaSettingsOf(flags);
       const stop = stopSignal();
       const { serve } = await import('#apps/standalone');
-      const running = await serve({ ...flags, stop }).catch((error: unknown) => {
+      const running = await serve({ ...flags, kafka, stop }).catch((error: unknown) => {
         if (!stop.aborted) throw error;
       });
       if (!running) return;
-      console.log(welcome(running.address, running.httpAddress, `Data is kept in ${resolve(flags.data)}.`));
+      console.log(
+        welcome(
+          running.address,
+          running.httpAddress,
+          `Data is kept in ${kafka ? `Kafka at ${kafka.brokers.join()}` : resolve(flags.data)}.`,
+        ),
+      );
       await running.stopped;
     });
 }

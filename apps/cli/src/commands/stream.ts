@@ -26,10 +26,16 @@ export function addStreamCommands(program: Command): void {
     'create a stream',
     'flights',
     'orders --partitions 8 --retention 30d',
-  );
-  addSettingFlags(create).action((name: string, flags: SettingFlags) =>
+    'payments --topic payments.v2',
+  ).option('--topic <existing>', 'filter a Kafka topic that others already write; Riffle never changes or deletes it');
+  addSettingFlags(create).action((name: string, flags: SettingFlags & { topic?: string }) =>
     withClient(create, async ({ streams }) => {
-      await printResult(flags, await streams.create(name, settingsOf(flags)), `Created stream ${name}.`);
+      if (flags.topic === '') create.error("Give the topic's name after --topic");
+      await printResult(
+        flags,
+        await streams.create(name, { ...settingsOf(flags), topic: flags.topic }),
+        `Created stream ${name}.`,
+      );
     }),
   );
 
@@ -67,7 +73,10 @@ export function addStreamCommands(program: Command): void {
       withClient(stream, async ({ streams }) => {
         if (!flags.force) {
           const info = await streams.get(name);
-          const contents = `${count(eventsIn(info), 'event')} and ${count(info.subscriptionCount, 'subscription')}`;
+          const subscriptions = count(info.subscriptionCount, 'subscription');
+          const contents = info.existingTopic
+            ? `${subscriptions} (topic ${info.topic} stays)`
+            : `${count(eventsIn(info), 'event')} and ${subscriptions}`;
           await confirmDeletion(`stream ${name}, with ${contents}`);
         }
         await streams.delete(name);

@@ -3,7 +3,10 @@ import type { Client, ConnectOptions } from '#libs/client';
 
 export function addConnectionFlags(program: Command): void {
   program
-    .option('--server <host:port>', 'the server to use (default: RIFFLE_SERVER, or 127.0.0.1:7420)')
+    .option(
+      '--server <host:port>',
+      'the server to use, or several with commas (default: RIFFLE_SERVER, or 127.0.0.1:7420)',
+    )
     .option('--namespace <name>', 'the namespace to work in (default: RIFFLE_NAMESPACE, or "default")')
     .option('--token <token>', 'a bearer token to send (default: RIFFLE_TOKEN)');
 }

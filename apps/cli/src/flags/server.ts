@@ -2,6 +2,7 @@
 import { BlockList, isIP } from 'node:net';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { RiffleError } from '#libs/errors';
+import { isSwitchedOn } from './credentials.js';
 
 export interface ListenFlags {
   readonly host: string;
@@ -33,7 +34,7 @@ export function addListenFlags(command: Command): Command {
 }
 
 export function checkExposure({ host, allowUnauthenticated }: ListenFlags): void {
-  if (allowUnauthenticated || process.env.RIFFLE_ALLOW_UNAUTHENTICATED === 'true' || isLoopback(host)) return;
+  if (isSwitchedOn(allowUnauthenticated, 'RIFFLE_ALLOW_UNAUTHENTICATED') || isLoopback(host)) return;
   const cause = `Anyone who can reach ${host} could read and delete everything, since callers are not authenticated.`;
   throw new RiffleError('FAILED_PRECONDITION', `${cause} Listen on 127.0.0.1, or pass --allow-unauthenticated.`);
 }

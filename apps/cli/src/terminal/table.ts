@@ -14,7 +14,9 @@ export function alignRows(rows: readonly (readonly Cell[])[]): string[] {
   const texts = rows.map((row) => row.map((cell) => (typeof cell === 'number' ? count(cell) : printable(cell))));
   const columns = (rows[0] ?? []).map((_, index) => ({
     width: texts.reduce((widest, row) => Math.max(widest, row[index]!.length), 0),
-    isNumeric: rows.length > 1 && rows.slice(1).every((row) => typeof row[index] === 'number'),
+    isNumeric:
+      rows.some((row) => typeof row[index] === 'number') &&
+      rows.slice(1).every((row) => typeof row[index] === 'number' || row[index] === '-'),
   }));
   return texts.map((row) => {
     const padded = columns.map(({ width, isNumeric }, index) => {

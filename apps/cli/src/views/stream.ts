@@ -15,6 +15,7 @@ export function describeStream(info: StreamInfo): string[] {
     ...fields({
       Stream: info.name,
       Namespace: info.namespace,
+      Topic: info.existingTopic ? `${info.topic} (existing)` : info.topic,
       Created: time(info.createdAt),
       Retention: retentionOf(info),
       'Largest event': formatBytes(info.maxEventBytes),
@@ -34,7 +35,8 @@ export function eventsIn({ offsets }: StreamInfo): number {
   return offsets.reduce((sum, { start, end }) => sum + end - start, 0);
 }
 
-function retentionOf({ retentionMs, retentionBytes }: Stream): string {
+function retentionOf({ retentionMs, retentionBytes, existingTopic }: Stream): string {
+  if (existingTopic) return "the topic's";
   const limits = [retentionMs && duration(retentionMs), retentionBytes && `${formatBytes(retentionBytes)} a partition`];
   return limits.filter(Boolean).join(', or ') || 'forever';
 }

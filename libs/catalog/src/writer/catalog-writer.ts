@@ -26,7 +26,7 @@ export class CatalogWriter {
   private term: Term | undefined;
 
   readonly commands: CatalogCommands = {
-    createStream: async ({ namespace, name, settings }) => this.current().streams.create(namespace, name, settings),
+    createStream: async (command) => this.current().streams.create(command),
     updateStream: async ({ streamId, settings }) => this.current().streams.update(streamId, settings),
     deleteStream: async ({ streamId }) => this.current().streams.delete(streamId),
     uploadFilters: async ({ streamId, uploadId, changes }) => this.current().uploads.add(streamId, uploadId, changes),
@@ -46,6 +46,10 @@ export class CatalogWriter {
     private readonly logger: Logger,
   ) {}
 
+  get isLeading(): boolean {
+    return this.term?.signal.aborted === false;
+  }
+
   /** Claims the catalog, and claims it again whenever the claim is lost, until the signal aborts. Resolves at the first. */
   async lead(signal: AbortSignal): Promise<void> {
     const begun = new Notifier();
@@ -55,7 +59,7 @@ export class CatalogWriter {
       await begun.next(term.signal);
       throw term.signal.reason;
     });
-    await begun.until(() => this.term?.signal.aborted === false, signal);
+    await begun.until(() => this.isLeading, signal);
   }
 
   /** Drops expired uploads, deleted streams and pieces that nothing uses. This runs by itself while leading. */
@@ -79,6 +83,9 @@ export class CatalogWriter {
     });
     void repeatEvery(HOUSEKEEPING_INTERVAL_MS, 'tidy the catalog', logger, signal, () => this.keepHouse(Date.now()));
     const streams = new StreamWriter(log, view, committer, collector);
+    void repeatEvery(HOUSEKEEPING_INTERVAL_MS, 'follow existing topics', logger, signal, () =>
+      streams.followPartitions(),
+    );
     return {
       signal,
       collector,
@@ -89,7 +96,7 @@ export class CatalogWriter {
   }
 
   private current(): Term {
-    if (this.term?.signal.aborted === false) return this.term;
+    if (this.isLeading) return this.term!;
     throw new RiffleError('UNAVAILABLE', 'The catalog cannot be changed at the moment. Try again shortly.');
   }
 }

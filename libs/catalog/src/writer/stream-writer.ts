@@ -2,9 +2,11 @@ import { RiffleError } from '#libs/errors';
 import type { Log } from '#libs/log';
 import { KeyedLock, newId } from '#libs/toolkit';
 import type { CatalogView, StreamState } from '../catalog-view.js';
+import type { NewStream } from '../commands.js';
 import { checkName } from '../names.js';
 import type { StreamRecord, StreamSettings } from '../records.js';
 import { changeStreamSettings, DEFAULT_STREAM_SETTINGS } from '../settings.js';
+import { checkLeavesTopicAlone, describeExistingTopic, ownTopicName } from '../topics.js';
 import type { Committer } from './committer.js';
 import type { PieceCollector } from './piece-collector.js';
 
@@ -21,17 +23,18 @@ export class StreamWriter {
     private readonly collector: PieceCollector,
   ) {}
 
-  async create(namespace: string, name: string, wanted: Partial<StreamSettings>): Promise<StreamRecord> {
+  async create({ namespace, name, settings: wanted, topic }: NewStream): Promise<StreamRecord> {
     checkName('stream', name);
+    if (topic) checkLeavesTopicAlone(wanted);
     const settings = changeStreamSettings(DEFAULT_STREAM_SETTINGS, wanted);
     const id = newId();
-    const topic = `riffle.${namespace}.${name}.${id}`;
-    const stream: StreamRecord = { id, namespace, name, topic, ...settings, createdAtMs: Date.now(), version: 0 };
+    const storage = topic ? await describeExistingTopic(this.log, topic) : { topic: ownTopicName(namespace, name, id) };
+    const stream: StreamRecord = { id, namespace, name, ...settings, ...storage, createdAtMs: Date.now(), version: 0 };
     return this.lock.run(`${namespace}/${name}`, async () => {
       if (this.view.find(namespace, name)) {
         throw new RiffleError('ALREADY_EXISTS', `Stream "${name}" already exists. Use it, or choose another name.`);
       }
-      await this.log.ensureTopic(topic, settings);
+      if (!stream.existingTopic) await this.log.ensureTopic(stream.topic, settings);
       await this.committer.commit(() => ({ stream }));
       return stream;
     });
@@ -40,12 +43,13 @@ export class StreamWriter {
   update(streamId: string, wanted: Partial<StreamSettings>): Promise<StreamRecord> {
     return this.lock.run(streamId, async () => {
       const { record } = this.view.streamById(streamId);
+      if (record.existingTopic) checkLeavesTopicAlone(wanted);
       const settings = changeStreamSettings(record, wanted);
       if (settings.partitions < record.partitions) {
         const cause = `Stream "${record.name}" has ${record.partitions} partitions, and none can be removed.`;
         throw new RiffleError('FAILED_PRECONDITION', `${cause} Create another stream with fewer.`);
       }
-      await this.log.ensureTopic(record.topic, settings);
+      if (!record.existingTopic) await this.log.ensureTopic(record.topic, settings);
       const change = await this.committer.commit(() => ({
         stream: { ...this.view.streamById(streamId).record, ...settings },
       }));
@@ -63,6 +67,20 @@ export class StreamWriter {
     await this.clearDeleted().catch(() => {});
   }
 
+  /** Takes in the partitions that others have added to their topics. One topic's failure does not hold up the rest. */
+  async followPartitions(): Promise<void> {
+    const follow = async ({ id, topic }: StreamRecord): Promise<void> => {
+      const partitions = (await this.log.bounds(topic)).length;
+      await this.lock.run(id, async () => {
+        if (partitions <= (this.view.findById(id)?.record.partitions ?? Infinity)) return;
+        await this.committer.commit(() => ({ stream: { ...this.view.streamById(id).record, partitions } }));
+      });
+    };
+    const streams = [...this.view.streams()].map(({ record }) => record).filter((record) => record.existingTopic);
+    for (const outcome of await Promise.allSettled(streams.map(follow)))
+      if (outcome.status === 'rejected') throw outcome.reason;
+  }
+
   /** Removes the topics and records of deleted streams. */
   async clearDeleted(): Promise<void> {
     for (const stream of this.view.deletedStreams()) await this.lock.run(stream.record.id, () => this.clear(stream));
@@ -70,7 +88,7 @@ export class StreamWriter {
 
   private async clear(stream: StreamState): Promise<void> {
     if (!this.view.deletedStreams().includes(stream)) return;
-    await this.log.deleteTopic(stream.record.topic);
+    if (!stream.record.existingTopic) await this.log.deleteTopic(stream.record.topic);
     const uploads = [...stream.uploads.values()];
     this.collector.drop([...stream.subscriptions.values()].flatMap(({ layers }) => layers));
     this.collector.drop(uploads);

@@ -14,13 +14,14 @@ export class ConsumeCall {
 
   constructor(connection: Connection, silenceMs: number, onMessage: (message: ConsumeResponse) => void) {
     const call = (this.#call = connection.duplex(EventServiceService.consume));
+    const abandon = connection.abandoner();
     let silentTicks = 0;
     let silence: RiffleError | undefined;
     const watchdog = setInterval(() => {
       if (++silentTicks <= TICKS_PER_TIMEOUT) return;
       silence = new RiffleError('UNAVAILABLE', `The server at ${connection.server} has stopped answering.`);
       call.cancel();
-      connection.replaceChannel();
+      abandon();
     }, silenceMs / TICKS_PER_TIMEOUT);
 
     let hasEnded = false;

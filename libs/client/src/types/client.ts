@@ -1,3 +1,4 @@
+import type { Cluster } from './cluster.js';
 import type { EventInput, Receipt } from './events.js';
 import type { Condition, Verdict } from './filters.js';
 import type { Publisher, PublisherOptions } from './publisher.js';
@@ -6,7 +7,7 @@ import type { SubscribeOptions, Subscriber } from './subscriber.js';
 import type { Subscriptions } from './subscriptions.js';
 
 export interface ConnectOptions {
-  /** HOST:PORT. By default RIFFLE_SERVER, or 127.0.0.1:7420. */
+  /** HOST:PORT, or several gateways with commas between them, to move among. By default RIFFLE_SERVER, or 127.0.0.1:7420. */
   server?: string;
   /** By default RIFFLE_NAMESPACE, or "default". */
   namespace?: string;
@@ -19,6 +20,7 @@ export interface ConnectOptions {
 export interface Client {
   readonly streams: Streams;
   readonly subscriptions: Subscriptions;
+  readonly cluster: Cluster;
   /** Publishes through a publisher that the client keeps for the stream, so that calls made together share a batch. */
   publish(stream: string, event: EventInput): Promise<Receipt>;
   /** Makes a publisher with a buffer and an order of its own. */

@@ -9,11 +9,20 @@ export interface StreamSettings {
   maxEventBytes: number;
 }
 
+export interface NewStreamSettings extends Partial<StreamSettings> {
+  /** A Kafka topic that others already write. Riffle never changes or deletes it, so leave out partitions and retention. */
+  topic?: string;
+}
+
 export interface Stream extends Readonly<StreamSettings> {
   readonly namespace: string;
   readonly name: string;
   /** Never reused. */
   readonly id: string;
+  /** The topic that holds its events. On Kafka, any consumer can read it. */
+  readonly topic: string;
+  /** The topic was there before the stream. Its owners set its retention, and the settings here say nothing of it. */
+  readonly existingTopic: boolean;
   readonly createdAt: Date;
 }
 
@@ -24,12 +33,12 @@ export interface StreamInfo extends Stream {
 }
 
 export interface Streams {
-  create(name: string, settings?: Partial<StreamSettings>): Promise<Stream>;
+  create(name: string, settings?: NewStreamSettings): Promise<Stream>;
   get(name: string): Promise<StreamInfo>;
   /** In order of name, fetched a page at a time. */
   list(): AsyncIterable<Stream>;
   /** Changes the settings that are given, and keeps the others. */
   update(name: string, settings: Partial<StreamSettings>): Promise<Stream>;
-  /** Deletes its events and subscriptions too. */
+  /** Deletes its subscriptions too, and its events unless they are in an existing topic. */
   delete(name: string): Promise<void>;
 }

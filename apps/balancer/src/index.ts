@@ -1,0 +1,1 @@
+export { BalancerModule } from './balancer-module.js';

@@ -1,0 +1,97 @@
+import { isIPv6 } from 'node:net';
+import { hostname } from 'node:os';
+import { Argument, type Command, InvalidArgumentError } from 'commander';
+import { type Service, SERVICES } from '#libs/membership';
+import { addressList } from '../flags/addresses.js';
+import { invalid, setting } from '../flags/credentials.js';
+import { examples } from '../flags/help.js';
+import { addKafkaFlags, type KafkaFlags, kafkaSettingsOf } from '../flags/kafka.js';
+import { addRedisFlags, type RedisFlags, redisOptionsOf } from '../flags/redis.js';
+import { addListenFlags, checkExposure, type ListenFlags, portFlag, stopSignal } from '../flags/server.js';
+import { seconds, wholeNumber } from '../flags/values.js';
+
+interface RunFlags extends ListenFlags, KafkaFlags, RedisFlags {
+  readonly membership?: string[];
+  readonly port: number;
+  readonly internalPort: number;
+  readonly advertise?: string;
+  readonly failureDomain: string;
+  readonly drain: number;
+  readonly replicas: number;
+  readonly zoneFilters: number;
+}
+
+export function addRunCommand(program: Command): void {
+  const command = program
+    .command('run')
+    .description('run one service of a cluster; it ignores the settings that are for the others')
+    .addArgument(new Argument('<service>', 'what to run').choices(SERVICES))
+    .addOption(
+      setting('--membership <host:port,...>', "the internal ports of the cluster's membership services").argParser(
+        addressList,
+      ),
+    )
+    .addOption(portFlag('--port <port>', 'gateway: the port of the gRPC API', 'RIFFLE_PORT').default(7420))
+    .addOption(
+      portFlag('--internal-port <port>', 'the port that other members call', 'RIFFLE_INTERNAL_PORT').default(7422),
+    )
+    .addOption(
+      setting('--advertise <host>', 'the name or address by which other members reach this one').argParser(hostName),
+    )
+    .addOption(
+      setting('--failure-domain <name>', "a zone's replicas go to different ones").default(
+        hostname(),
+        "this host's name",
+      ),
+    )
+    .addOption(
+      setting('--drain <seconds>', 'how long a stop waits for others to take the work')
+        .argParser(seconds)
+        .default(20_000, '20'),
+    )
+    .addOption(
+      setting('--replicas <n>', 'overlay: how many index servers hold each zone').argParser(wholeNumber(1)).default(2),
+    )
+    .addOption(
+      setting('--zone-filters <n>', 'balancer: a zone with more filters is split')
+        .argParser(wholeNumber(1))
+        .default(250_000),
+    );
+  addListenFlags(command);
+  addKafkaFlags(command);
+  addRedisFlags(command);
+  command
+    .addHelpText(
+      'after',
+      examples(
+        'riffle run membership --redis 127.0.0.1:6379',
+        'riffle run index --kafka 127.0.0.1:9092 --membership 127.0.0.1:7422 --internal-port 0 --http-port 0',
+      ),
+    )
+    .action(run);
+}
+
+async function run(service: Service, flags: RunFlags): Promise<void> {
+  checkExposure(flags);
+  const stop = stopSignal();
+  const { runService } = await import('#apps/cluster');
+  const running = await runService(service, {
+    ...flags,
+    stop,
+    drainMs: flags.drain,
+    kafka: () => kafkaSettingsOf(flags),
+    redis: () => redisOptionsOf(flags),
+    membership: () => {
+      if (flags.membership) return flags.membership;
+      throw invalid(`The ${service} must join a cluster. Give --membership HOST:PORT, or set RIFFLE_MEMBERSHIP.`);
+    },
+  }).catch((error: unknown) => {
+    if (!stop.aborted) throw error;
+  });
+  await running?.stopped;
+}
+
+function hostName(text: string): string {
+  if (/^[\w.-]+$/.test(text) || isIPv6(text)) return text;
+  throw new InvalidArgumentError('Give a host name or an address, with no port.');
+}

@@ -1,0 +1,69 @@
+// TLS and passwords, for Kafka and Redis alike. No flag takes a secret itself, since every user of a machine can read flags.
+import { readFileSync } from 'node:fs';
+import { type ConnectionOptions, createSecureContext } from 'node:tls';
+import { type Command, Option } from 'commander';
+import { messageOf, RiffleError } from '#libs/errors';
+
+type Peer = 'kafka' | 'redis';
+export type CredentialFlags<Name extends Peer> = Partial<
+  Record<`${Name}${'Ca' | 'Cert' | 'Key' | 'Username' | 'PasswordFile'}`, string> & Record<`${Name}Tls`, boolean>
+>;
+
+export const invalid = (message: string): RiffleError => new RiffleError('INVALID_ARGUMENT', message);
+
+/** A flag that its environment variable can stand in for: `--kafka-ca` is RIFFLE_KAFKA_CA. */
+export function setting(flag: string, description: string): Option {
+  const option = new Option(flag, description);
+  return option.env(`RIFFLE_${option.name().toUpperCase().replaceAll('-', '_')}`);
+}
+
+export function addCredentialFlags(command: Command, peer: Peer): void {
+  const variable = `RIFFLE_${peer.toUpperCase()}`;
+  command
+    .option(`--${peer}-tls`, `connect with TLS, as any of the next three implies (env: ${variable}_TLS=true)`)
+    .addOption(setting(`--${peer}-ca <file>`, "the authorities to trust, in PEM, in place of the system's"))
+    .addOption(setting(`--${peer}-cert <file>`, 'a client certificate, in PEM'))
+    .addOption(setting(`--${peer}-key <file>`, "that certificate's key, in PEM"))
+    .addOption(setting(`--${peer}-username <name>`, 'the user to sign in as'))
+    .addOption(setting(`--${peer}-password-file <file>`, `holds the password; or set ${variable}_PASSWORD`));
+}
+
+/** Commander would take any value of a variable for true, even "false". */
+export function isSwitchedOn(flag: boolean | undefined, variable: string): boolean {
+  const value = process.env[variable] || 'false';
+  if (value === 'true' || value === 'false') return flag || value === 'true';
+  throw invalid(`${variable} cannot be ${JSON.stringify(value)}. Set it to true or false.`);
+}
+
+export function tlsOf<Name extends Peer>(peer: Name, flags: CredentialFlags<Name>): ConnectionOptions | undefined {
+  const given = flags as Readonly<Record<string, string | undefined>>;
+  const [ca, cert, key] = (['Ca', 'Cert', 'Key'] as const).map((part) => {
+    const [flag, path] = [`--${peer}-${part.toLowerCase()}`, given[`${peer}${part}`]];
+    const text = path ? readSetting(flag, path) : undefined;
+    if (text === undefined || text.includes('-----BEGIN ')) return text;
+    throw invalid(`${path} is not a PEM file. Give ${flag} one with a line that starts "-----BEGIN".`);
+  });
+  if (!cert !== !key) throw invalid(`A client certificate needs its key. Give both --${peer}-cert and --${peer}-key.`);
+  if (!isSwitchedOn(Boolean(given[`${peer}Tls`]), `RIFFLE_${peer.toUpperCase()}_TLS`) && !ca && !cert) return undefined;
+  try {
+    createSecureContext({ ca, cert, key });
+  } catch (error) {
+    throw invalid(
+      `--${peer}-cert and --${peer}-key cannot be used: ${messageOf(error)}. Give a certificate and its own key, unencrypted.`,
+    );
+  }
+  return { ca, cert, key };
+}
+
+export function passwordOf(peer: Peer, file: string | undefined): string | undefined {
+  if (file) return readSetting(`--${peer}-password-file`, file).replace(/^\ufeff|\r?\n$/g, '');
+  return process.env[`RIFFLE_${peer.toUpperCase()}_PASSWORD`] || undefined;
+}
+
+function readSetting(flag: string, path: string): string {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch (error) {
+    throw invalid(`Cannot read ${path} (${(error as NodeJS.ErrnoException).code}). Check ${flag}.`);
+  }
+}

@@ -1,0 +1,110 @@
+import type { DynamicModule } from '@nestjs/common';
+import {
+  boot,
+  type BootOptions,
+  Handover,
+  type KafkaSettings,
+  Lifetime,
+  LOGGER,
+  newMember,
+  PUBLIC_ADDRESS,
+  Readiness,
+  type Running,
+  StorageModule,
+} from '#apps/runtime';
+import { Attendance, type Service } from '#libs/membership';
+import { InternalServer } from '#libs/peers';
+import type { RedisOptions } from '#libs/soft-state-redis';
+import { type Logger, pause } from '#libs/toolkit';
+import { advertisedAddress } from './advertise.js';
+import { AssignmentModule, MemberModule, RemoteMembershipModule } from './member-module.js';
+
+/** How long a member waits to see itself leaving. If it does not, nobody else has heard either. */
+const ANNOUNCE_MS = 2_000;
+const HANDOVER_CHECK_MS = 50;
+
+export interface ServiceOptions extends BootOptions {
+  readonly cluster: string;
+  readonly internalPort: number;
+  readonly advertise?: string;
+  readonly failureDomain: string;
+  readonly drainMs: number;
+  readonly port: number;
+  readonly replicas: number;
+  readonly zoneFilters: number;
+  // Each of these checks its flags, and is called only by a service that needs them.
+  readonly membership: () => readonly string[];
+  readonly kafka: () => KafkaSettings;
+  readonly redis: () => RedisOptions;
+}
+
+type Modules = (options: ServiceOptions) => Promise<DynamicModule[]>;
+const storage = ({ kafka, cluster }: ServiceOptions): DynamicModule => StorageModule.kafka(kafka(), cluster);
+
+/** A process loads the code of its own service only. */
+const MODULES: Readonly<Record<Service, Modules>> = {
+  gateway: async (options) => {
+    const { GatewayModule, SharedGatewayModule } = await import('#apps/gateway');
+    const gateway = GatewayModule.register(options.host, options.port);
+    return [storage(options), AssignmentModule.register(), SharedGatewayModule.register(), gateway];
+  },
+  router: async (options) => {
+    const { RouterModule, SharedRouterModule } = await import('#apps/router');
+    return [storage(options), AssignmentModule.register(), SharedRouterModule.register(), RouterModule.register()];
+  },
+  index: async (options) => {
+    const { IndexModule, SharedIndexModule } = await import('#apps/index');
+    return [storage(options), AssignmentModule.register(), SharedIndexModule.register(), IndexModule.register()];
+  },
+  membership: async ({ redis, cluster }) => [
+    (await import('#apps/membership')).MembershipModule.register(redis(), cluster),
+  ],
+  overlay: async (options) => [
+    storage(options),
+    (await import('#apps/overlay')).OverlayModule.register(options.replicas),
+  ],
+  balancer: async ({ zoneFilters }) => [
+    AssignmentModule.register(),
+    (await import('#apps/balancer')).BalancerModule.register(zoneFilters),
+  ],
+};
+
+/** One service of a cluster. Resolves once it listens, which may be long before what it needs is there. */
+export async function runService(service: Service, options: ServiceOptions): Promise<Pick<Running, 'stopped'>> {
+  const self = newMember(service, options.failureDomain);
+  const greeting = { cluster: options.cluster, protocol: self.protocol };
+  const membership = service === 'membership' ? [] : [RemoteMembershipModule.register(options.membership(), greeting)];
+  const modules = [MemberModule.register(self, greeting), ...membership, ...(await MODULES[service](options))];
+  const { context, httpAddress, stopped } = await boot(service, modules, options);
+  const [lifetime, attendance, readiness] = [context.get(Lifetime), context.get(Attendance), context.get(Readiness)];
+  const logger = context.get<Logger>(LOGGER);
+
+  try {
+    const listening = await context.get(InternalServer).listen(options.host, options.internalPort);
+    attendance.join(advertisedAddress(listening, options.advertise));
+  } catch (error) {
+    await lifetime.stop();
+    throw error;
+  }
+  const { id, address } = attendance.self;
+  const publicAddress = service === 'gateway' ? context.get<string>(PUBLIC_ADDRESS) : undefined;
+  logger.info({ member: id, address, httpAddress, publicAddress }, 'Listening');
+  readiness.isReady.listen((isReady) => {
+    if (isReady) logger.info({}, 'Ready');
+    else if (!lifetime.isStopping) logger.warn({ cause: readiness.review() }, 'Not ready');
+  });
+  attendance.roster.listen(() => readiness.review());
+  lifetime.onStop(() => drain(attendance, context.get(Handover), options.drainMs, logger));
+  return { stopped };
+}
+
+/** The first step of a stop: the member goes on working while its work is given to others. */
+async function drain(attendance: Attendance, handover: Handover, drainMs: number, logger: Logger): Promise<void> {
+  const { roster, self } = attendance;
+  if (!roster.value.find(self.id)) return;
+  const endMs = performance.now() + drainMs;
+  attendance.announceLeaving();
+  if (!(await roster.within(ANNOUNCE_MS, (current) => current.find(self.id)?.leaving === true))) return;
+  while (!handover.isDone && performance.now() < endMs) await pause(HANDOVER_CHECK_MS);
+  if (!handover.isDone) logger.warn({}, 'Stopping before the handover is done. Raise --drain to give it longer');
+}

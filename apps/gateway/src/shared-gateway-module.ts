@@ -1,0 +1,84 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import {
+  CATALOG_COMMANDS,
+  CLUSTER_VIEW,
+  GATEWAY_ROLE,
+  Lifetime,
+  LOGGER,
+  provide,
+  Readiness,
+  ROUTERS,
+  serviceModule,
+  token,
+  UPLOAD_WATCHER,
+} from '#apps/runtime';
+import { SubscriptionServiceService } from '#libs/api';
+import { CatalogView } from '#libs/catalog';
+import { Positions, SubscriptionHost } from '#libs/delivery';
+import { Attendance } from '#libs/membership';
+import { describeMember, InternalServer, Peers, remoteCatalog, RemoteRouters, RemoteZones } from '#libs/peers';
+import { AssignmentFollower, Ownership } from '#libs/topology';
+import { eventService } from './event-wire.js';
+import { EventsController } from './events-controller.js';
+import type { FindOwner } from './owners.js';
+import { SubscriptionsController } from './subscriptions-controller.js';
+
+const NEEDED_SERVICES = ['overlay', 'router', 'index'] as const;
+
+/** What makes a gateway one of several: it hosts its share of the subscriptions, and serves the others' consumers. */
+@Module({})
+export class SharedGatewayModule {
+  static register(): DynamicModule {
+    return serviceModule(SharedGatewayModule, [
+      provide(CATALOG_COMMANDS, [Peers], remoteCatalog),
+      provide(UPLOAD_WATCHER, [Peers, AssignmentFollower], (peers, { layout }) => new RemoteZones(peers, layout)),
+      provide(
+        ROUTERS,
+        [Peers, AssignmentFollower, CatalogView, LOGGER, Lifetime],
+        (peers, { layout }, catalog, logger, lifetime) => {
+          const routers = new RemoteRouters(peers, layout, catalog);
+          routers.start(logger, lifetime.signal());
+          return routers;
+        },
+      ),
+      provide(CLUSTER_VIEW, [Peers, AssignmentFollower], (peers, { layout }) => ({
+        roster: () => peers.roster.value,
+        layout: () => layout.value,
+        describe: (member) => describeMember(peers.to(member)),
+      })),
+      provide(Ownership, [Attendance, Readiness], ({ self, roster }, readiness) => {
+        // Later it stays ready without them, since it can still take publishes and say what is wrong.
+        readiness.requireOnce(() => {
+          const missing = NEEDED_SERVICES.filter((service) => !roster.value.leader(service));
+          return missing.length > 0 ? `waiting for these services: ${missing.join(', ')}` : undefined;
+        });
+        return new Ownership(self.id, roster);
+      }),
+      provide(GATEWAY_ROLE, [Ownership, Peers], (ownership, peers) => ({
+        id: ownership.id,
+        owns: (subscription) => ownership.owns(subscription),
+        isGone: (gatewayId) => ownership.isGone(gatewayId),
+        findOwner: (subscription) => ownership.otherOwnerOf(subscription).then((owner) => owner && peers.to(owner)),
+      })),
+      provide(
+        token<void>('handover'),
+        [Ownership, SubscriptionHost, Positions, LOGGER, Lifetime],
+        (ownership, host, positions, logger, lifetime) => {
+          const work = { prepare: (signal: AbortSignal) => positions.sync(signal), reconcile: () => host.reconcile() };
+          ownership.follow(work, logger, lifetime.signal());
+        },
+      ),
+      provide(
+        token<void>('relayed calls'),
+        [InternalServer, Ownership, EventsController, SubscriptionsController],
+        (server, ownership, events, subscriptions) => {
+          // A call is passed on only once, so two gateways that disagree cannot send it round in a circle.
+          const here: FindOwner = (subscription) => ownership.awaitArrival(subscription).then(() => undefined);
+          const { subscribe, consume, acknowledge } = events.handlers(here);
+          server.add(eventService, { subscribe, consume, acknowledge });
+          server.add(SubscriptionServiceService, { getSubscription: subscriptions.handlers(here).getSubscription });
+        },
+      ),
+    ]);
+  }
+}

@@ -1,0 +1,1 @@
+export { OverlayModule } from './overlay-module.js';

@@ -1,0 +1,30 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { Lifetime, LOG, LOGGER, Metrics, provide, Readiness, serviceModule } from '#apps/runtime';
+import { CatalogView, CatalogWriter, FilterStore } from '#libs/catalog';
+import { Attendance, whileLeading } from '#libs/membership';
+import { InternalServer, serveOverlay } from '#libs/peers';
+import { Overlay, type StreamShape } from '#libs/topology';
+
+@Module({})
+export class OverlayModule {
+  static register(replicas: number): DynamicModule {
+    return serviceModule(OverlayModule, [
+      provide(CatalogWriter, [LOG, CatalogView, FilterStore, LOGGER], (...parts) => new CatalogWriter(...parts)),
+      provide(
+        Overlay,
+        [Attendance, CatalogView, CatalogWriter, InternalServer, Readiness, Metrics, LOGGER, Lifetime],
+        ({ self, roster }, catalog, writer, server, readiness, metrics, logger, lifetime) => {
+          const signal = lifetime.signal();
+          const streams = (): StreamShape[] => [...catalog.streams()].map(({ record }) => record);
+          const overlay = new Overlay({ selfId: self.id, roster, streams, replicas });
+          catalog.listen(({ streamId, stream }) => overlay.noteStream(streamId, stream?.partitions), signal);
+          whileLeading(self, roster, logger, signal, (term) => writer.lead(term));
+          serveOverlay(server, overlay, writer);
+          readiness.require(() => (overlay.isLeading && !writer.isLeading ? 'claiming the catalog' : undefined));
+          metrics.gauge('riffle.overlay.leading', 'One if this overlay leads.', () => Number(overlay.isLeading));
+          return overlay;
+        },
+      ),
+    ]);
+  }
+}

@@ -1,0 +1,12 @@
+export type { Greeting } from './greeting.js';
+export { InternalServer } from './internal-server.js';
+export { describeMember, serveDescription } from './member.js';
+export { RemoteMembership, serveMembership } from './membership.js';
+export { remoteOverlay, serveOverlay } from './overlay.js';
+export { Peer } from './peer.js';
+export { Peers } from './peers.js';
+export { remoteCatalog } from './remote-catalog.js';
+export { RemoteRouters } from './remote-routers.js';
+export { RemoteZones } from './remote-zones.js';
+export { serveIndex } from './serve-index.js';
+export { serveRouter } from './serve-router.js';

@@ -1,0 +1,53 @@
+import type { CatalogCommands, CatalogWriter } from '#libs/catalog';
+import { isRiffleError, RiffleError } from '#libs/errors';
+import {
+  OverlayServiceService,
+  type ReshapeRequest,
+  type RunCommandRequest,
+  type RunCommandResponse,
+  type WatchAssignmentRequest,
+} from '#libs/internal-api';
+import { quote } from '#libs/toolkit';
+import { type OverlayService, WATCH_HOLD_MS } from '#libs/topology';
+import type { InternalServer } from './internal-server.js';
+import type { Peer } from './peer.js';
+
+const ANSWER_MS = 5_000;
+const NOT_RUN: RunCommandResponse = { ran: false, resultJson: '' };
+
+export function serveOverlay(server: InternalServer, overlay: OverlayService, writer: CatalogWriter): void {
+  server.add(OverlayServiceService, {
+    watchAssignment: server.unary(async (request: WatchAssignmentRequest, signal) => ({
+      assignment: await overlay.watch(request, signal),
+    })),
+    reshape: server.unary((request: ReshapeRequest) => overlay.reshape(request).then(() => ({}))),
+    runCommand: server.unary((request: RunCommandRequest) => runCommand(writer, request)),
+  });
+}
+
+async function runCommand(
+  writer: CatalogWriter,
+  { name, commandJson }: RunCommandRequest,
+): Promise<RunCommandResponse> {
+  if (!Object.hasOwn(writer.commands, name)) {
+    throw new RiffleError('UNIMPLEMENTED', `The leading overlay has no command ${quote(name)}. Upgrade it.`);
+  }
+  if (!writer.isLeading) return NOT_RUN;
+  try {
+    const result: unknown = await writer.commands[name as keyof CatalogCommands](JSON.parse(commandJson) as never);
+    return { ran: true, resultJson: JSON.stringify(result ?? null) };
+  } catch (error) {
+    // A write that was fenced did not land.
+    if (isRiffleError(error, 'UNAVAILABLE') && isRiffleError(error.cause, 'ABORTED')) return NOT_RUN;
+    throw error;
+  }
+}
+
+export function remoteOverlay(peer: Peer): OverlayService {
+  const { watchAssignment, reshape } = OverlayServiceService;
+  return {
+    watch: async (request, signal) =>
+      (await peer.call(watchAssignment, request, { timeoutMs: WATCH_HOLD_MS + ANSWER_MS, signal })).assignment,
+    reshape: async (request) => void (await peer.call(reshape, request, { timeoutMs: ANSWER_MS })),
+  };
+}

@@ -1,0 +1,32 @@
+import { type IndexServer, PathsMissing } from '#libs/indexing';
+import {
+  type AwaitUploadRequest,
+  IndexServiceService,
+  type MatchRequest,
+  type MatchResponse,
+} from '#libs/internal-api';
+import type { InternalServer } from './internal-server.js';
+import { packMatches, unpackEvents } from './packing.js';
+
+const EVERY_SUBSCRIPTION = { has: () => true, keys: () => [].values(), size: Infinity };
+
+export function serveIndex(server: InternalServer, index: IndexServer): void {
+  const match = async (request: MatchRequest, signal: AbortSignal): Promise<MatchResponse> => {
+    const { streamId, zone, version, paths, subscriptionIds } = request;
+    const subscriptions = subscriptionIds.length > 0 ? new Set(subscriptionIds) : EVERY_SUBSCRIPTION;
+    const events = unpackEvents(request.events!);
+    try {
+      const reply = await index.match({ streamId, zone: zone!, version, events, paths, subscriptions }, signal);
+      return { judged: reply.judged, matches: packMatches(reply.matches) };
+    } catch (error) {
+      if (!(error instanceof PathsMissing)) throw error;
+      return { judged: 0, matches: undefined, neededPaths: error.needed };
+    }
+  };
+  server.add(IndexServiceService, {
+    match: server.unary(match),
+    awaitUpload: server.unary(({ streamId, uploadId }: AwaitUploadRequest) =>
+      index.awaitUpload(streamId, uploadId).then(() => ({})),
+    ),
+  });
+}
