@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { open } from 'lmdb';
+import { open, type RootDatabase } from 'lmdb';
 import { RiffleError } from '#libs/errors';
 
 const heldHere = new Set<string>();
@@ -16,16 +16,16 @@ export async function lockDirectory(directory: string): Promise<() => Promise<vo
   heldHere.add(path);
   try {
     const database = open({ path, overlappingSync: false });
-    // Reading comes before looking, so that of two who start together at least one sees the other.
-    const reading = database.useReadTransaction();
+    // A server in another container may have this one's process id, and reading beside it would only stall.
+    const [earlier] = readersOf(database);
+    // Reading comes before looking again, so that of two who start together at least one sees the other.
+    const reading = earlier === undefined ? database.useReadTransaction() : undefined;
     const release = async (): Promise<void> => {
-      reading.done();
+      reading?.done();
       await database.close();
       heldHere.delete(path);
     };
-    database.readerCheck();
-    const readers = [...database.readerList().matchAll(/^\s*(\d+)\s/gm)].map(([, pid]) => Number(pid));
-    const other = readers.find((pid) => pid !== process.pid);
+    const other = earlier ?? readersOf(database).find((pid) => pid !== process.pid);
     if (other === undefined) return release;
     await release();
     throw inUse(directory, other);
@@ -33,6 +33,12 @@ export async function lockDirectory(directory: string): Promise<() => Promise<vo
     heldHere.delete(path);
     throw error;
   }
+}
+
+/** The ids of the live processes that are reading. */
+function readersOf(database: RootDatabase): number[] {
+  database.readerCheck();
+  return [...database.readerList().matchAll(/^\s*(\d+)\s/gm)].map(([, pid]) => Number(pid));
 }
 
 function inUse(directory: string, pid: number): RiffleError {

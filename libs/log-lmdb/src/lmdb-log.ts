@@ -6,7 +6,7 @@ import { encodeChunks } from './chunk.js';
 import { lockDirectory } from './directory-lock.js';
 import { LmdbTable } from './lmdb-table.js';
 import { Partition } from './partition.js';
-import { Store } from './store.js';
+import { checkRoomToOpen, Store } from './store.js';
 
 /** The layout of keys and chunks in the file. */
 const FORMAT = 1;
@@ -30,6 +30,7 @@ export class LmdbLog implements Log {
     let store: Store | undefined;
     try {
       mkdirSync(directory, { recursive: true });
+      checkRoomToOpen(directory);
       unlock = await lockDirectory(directory);
       store = new Store(directory);
       await checkFormat(store, directory);

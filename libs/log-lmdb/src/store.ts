@@ -1,4 +1,4 @@
-import { appendFileSync, statfsSync, statSync } from 'node:fs';
+import { appendFileSync, existsSync, statfsSync, statSync } from 'node:fs';
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import { type Key, open, type RootDatabase } from 'lmdb';
@@ -8,6 +8,14 @@ import { KiB, MiB } from '#libs/toolkit';
 /** Events stop short of filling the disk by this much, so that acknowledging and deleting still work. */
 const RESERVE_BYTES = 4 * MiB;
 const NO_ROOM = ['ENOSPC', 'EDQUOT', 'EFBIG'] as const;
+
+/** LMDB maps a new lock file before it has any blocks, so on a full disk the process would die of a bus error. */
+export function checkRoomToOpen(directory: string): void {
+  const { bavail, bsize } = statfsSync(directory);
+  if (bavail * bsize >= RESERVE_BYTES || existsSync(join(directory, 'log.mdb-lock'))) return;
+  const mend = 'Free some space, or choose another directory with --data.';
+  throw new RiffleError('RESOURCE_EXHAUSTED', `The disk that holds ${directory} is full. ${mend}`);
+}
 
 /** The writes of one transaction. */
 export class Transaction {
