@@ -10,6 +10,7 @@ const METADATA_MS = 3_000;
 /** How long a broker has to answer before the next is asked as well. */
 const HEDGE_MS = 250;
 const SECOND_OPINION_MS = 1_000;
+const CROSS_CHECK_MS = 5_000;
 
 /** Which brokers there are, and which of them leads each partition. */
 export class Cluster {
@@ -21,6 +22,7 @@ export class Cluster {
   private controllerId = -1;
   private surveying: Promise<void> | undefined;
   private isClosed = false;
+  private readonly crossChecks: NodeJS.Timeout;
 
   constructor(
     seeds: readonly string[],
@@ -29,6 +31,8 @@ export class Cluster {
     if (seeds.length === 0)
       throw new RiffleError('INVALID_ARGUMENT', 'No Kafka broker is named. Give one as HOST:PORT.');
     this.seeds = seeds.map((seed) => this.newBroker(parseAddress(seed)));
+    let turn = 0;
+    this.crossChecks = setInterval(() => this.crossCheck(turn++).catch(() => {}), CROSS_CHECK_MS).unref();
   }
 
   /** Learns who the brokers are. Requests to one that Kafka has given up on then fail, and are tried elsewhere. */
@@ -111,7 +115,16 @@ export class Cluster {
 
   close(): void {
     this.isClosed = true;
+    clearInterval(this.crossChecks);
     for (const broker of [...this.seeds, ...this.brokers.values()]) broker.close(closedError());
+  }
+
+  /** A broker that is cut off from the rest goes on answering as if it led. Only another can say that it is out. */
+  private async crossCheck(turn: number): Promise<void> {
+    if (this.brokers.size < 2) return;
+    const broker = [...this.brokers.values()][turn % this.brokers.size]!;
+    const reply = await broker.send('ask', metadata([]), new Deadline(SECOND_OPINION_MS));
+    if (reply.brokers.length > 0) this.adoptBrokers(reply);
   }
 
   /** The first answer, asking first the brokers that have been well for longest. */

@@ -20,6 +20,9 @@ const SPEC_VERSION = 0;
 const RESERVED = Object.entries({ specversion: SPEC_VERSION, ...FIELD })
   .filter(([, field]) => field !== FIELD.attributes)
   .map(([name, field]) => ({ name: Buffer.from(name), field }));
+const RESERVED_BY_LENGTH = Array.from({ length: 'specversion'.length + 1 }, (_, length) =>
+  RESERVED.filter(({ name }) => name.length === length),
+);
 
 /** Turns headers into an event's fields and attributes. */
 export class Envelope {
@@ -94,9 +97,8 @@ export class Envelope {
 }
 
 function reservedField(bytes: Buffer, start: number, end: number): number | undefined {
-  for (const { name, field } of RESERVED) {
-    if (name.length === end - start && startsWith(bytes, start, end, name)) return field;
-  }
+  if (end - start >= RESERVED_BY_LENGTH.length) return undefined;
+  for (const { name, field } of RESERVED_BY_LENGTH[end - start]!) if (startsWith(bytes, start, end, name)) return field;
   return undefined;
 }
 
