@@ -23,8 +23,8 @@ async function setUp(between: (index: IndexService) => IndexService['match'] = (
   const index = new IndexServer(catalog.view, catalog.store, () => ZONES);
   index.start(silentLogger, catalog.signal);
   const holders = [
-    { zone: ZONES[0], index },
-    { zone: ZONES[1], index: { match: between(index) } },
+    { zone: ZONES[0]!, index },
+    { zone: ZONES[1]!, index: { match: between(index) } },
   ];
   const slow = gatedLog(log, 'catalog');
   const router = new Router(log, (await followCatalog(slow.log)).view, { zonesOf: () => holders }, silentLogger);
