@@ -52,7 +52,7 @@ test('a new read passes a parked poll, and in the end all share one', async () =
     expect((await log.read(topic, 12, 0, { ...ALL, wait })).offsets).toEqual([0]);
     expect((await log.read(topic, 12, 0, ALL)).offsets).toEqual([0]);
   }
-  expect(await relay.release()).toBe(1);
+  await relay.releaseOldest();
 
   let calm = 0;
   await expect.poll(() => (calm = relay.openFetches === 1 ? calm + 1 : 0)).toBeGreaterThan(10);
@@ -75,27 +75,37 @@ test('a refusal after a lost answer does not pass for a sure one', async () => {
   await expect(log.append(topic, 0, [eventOf({})])).rejects.toThrow(/An earlier try may have been stored/);
 });
 
-test('an append that timed out cannot land after a later one', async () => {
-  const topic = await fixture.newTopic();
-  await log.append(topic, 0, [eventOf({ id: 'first' })]);
-  relay.next(API.produce, 'hold');
-  const error = await log.append(topic, 0, [eventOf({ id: 'late' }), eventOf({ id: 'late' })]).catch((e) => e);
-  expect([error.code, surelyNotWritten(error)]).toEqual(['UNAVAILABLE', false]);
-  expect(await log.append(topic, 0, [eventOf({ id: 'second' })])).toBe(1);
-  expect(await relay.release()).toBe(1);
-  expect(await idsOf(topic)).toEqual(['first', 'second']);
+test('an append that timed out can land before a later one, but neither after it nor in its place', async () => {
+  const [early, late] = [await fixture.newTopic(), await fixture.newTopic()];
+  const append = (topic: string, id: string) => log.append(topic, 0, [eventOf({ id })]);
+  const failures = [];
+  for (const topic of [early, late]) {
+    await append(topic, 'first');
+    const before = relay.requests.length;
+    relay.next(API.produce, 'hold');
+    failures.push(append(topic, 'slow').catch((error) => [error.code, surelyNotWritten(error)]));
+    await expect.poll(() => relay.requests.slice(before)).toContain(API.produce);
+  }
+  for (const failure of failures) expect(await failure).toEqual(['UNAVAILABLE', false]);
+
+  await relay.releaseOldest();
+  expect([await append(early, 'second'), await append(late, 'second')]).toEqual([2, 1]);
+  await relay.releaseOldest();
+  expect(await idsOf(early)).toEqual(['first', 'slow', 'second']);
+  expect(await idsOf(late)).toEqual(['first', 'second']);
 });
 
 test.each(['produce', 'endTxn'] as const)('a claim fences a write that is held up at %s', async (step) => {
   const name = newId();
   const table = await fixture.log.table(name);
   const old = await (await log.table(name)).claim();
+  const before = relay.requests.length;
   relay.next(API[step], 'hold');
   const write = old.write([put('a', 'old')]).catch(({ code }) => code);
-  await expect.poll(() => relay.requests.at(-1)).toBe(API[step]);
+  await expect.poll(() => relay.requests.slice(before)).toContain(API[step]);
   expect(await table.end()).toBe(0);
   await (await table.claim()).write([put('b', 'new')]);
-  await relay.release();
+  await relay.releaseOldest();
   expect(await write).toBe('ABORTED');
   expect((await table.read(0, ALL)).entries.map(({ key }) => key)).toEqual(['b']);
 });

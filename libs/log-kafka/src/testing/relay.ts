@@ -4,7 +4,7 @@ import { parseAddress } from '../client/connection.js';
 
 export const API = { produce: 0, fetch: 1, listOffsets: 2, endTxn: 26 } as const;
 
-/** What becomes of a request: its reply is lost with the connection, or it is kept back until `release`. */
+/** What becomes of a request: its reply is lost with the connection, or it is kept back until it is released. */
 type Fate = 'lose reply' | 'hold';
 
 /** Stands between a client and the test's own broker, and counts, delays or loses requests. */
@@ -30,9 +30,11 @@ export class Relay {
     this.fates.set(api, fate);
   }
 
-  /** Resolves to how many were held, once the broker has answered them. */
-  async release(): Promise<number> {
-    return (await Promise.all(this.held.splice(0).map((send) => send()))).length;
+  /** Resolves once the broker has answered it. */
+  async releaseOldest(): Promise<void> {
+    const send = this.held.shift();
+    if (!send) throw new Error('No request is held.');
+    await send();
   }
 
   close(): void {
