@@ -2,6 +2,8 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { Command, Option } from 'commander';
+import { backlogPart, livePart } from './cluster/against-consumers.js';
+import { idlePart, isolationPart } from './cluster/quiet.js';
 import { churnPart } from './matcher/churn.js';
 import { loadPart } from './matcher/load.js';
 import { ratePart } from './matcher/rates.js';
@@ -9,6 +11,7 @@ import { scanPart } from './matcher/scan.js';
 import { shapesPart } from './matcher/shapes.js';
 import { holds, type Options, type Part, type Report } from './part.js';
 import { record } from './record.js';
+import { endToEndPart } from './server/end-to-end.js';
 import { formatTable, tablesOf } from './tables.js';
 import { alerts, awkward, boxes, stocks, webhooks } from './workloads/index.js';
 
@@ -22,6 +25,11 @@ const PARTS: readonly Part[] = [
   loadPart,
   churnPart,
   shapesPart,
+  endToEndPart,
+  backlogPart,
+  livePart,
+  idlePart,
+  isolationPart,
 ];
 
 const NAMES = PARTS.map(({ name }) => name).join(', ');

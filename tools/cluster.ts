@@ -56,8 +56,8 @@ async function main(stop: AbortSignal, onStop: (step: () => Promise<void>) => vo
       ({ label, process, httpAddress }) =>
         `  ${label.padEnd(14)} pid ${String(process.pid).padEnd(8)} http://${httpAddress}/metrics`,
     ),
-    `  ${'kafka'.padEnd(14)} ${kafka.brokers.join()}`,
-    `  ${'redis'.padEnd(14)} ${redis.url}`,
+    `  ${'kafka'.padEnd(14)} pid ${String(kafka.nodes[0]!.pid).padEnd(8)} ${kafka.brokers.join()}`,
+    `  ${'redis'.padEnd(14)} pid ${String(redis.pid).padEnd(8)} ${redis.url}`,
     '',
     `The cluster is serving gRPC on ${cluster.address}. Ctrl-C stops it${flags.data ? '' : ' and deletes its data'}.`,
     '',

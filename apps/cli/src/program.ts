@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { addBenchCommand } from './commands/bench.js';
 import { addClusterCommands } from './commands/cluster.js';
 import { addMatchCommand } from './commands/match.js';
 import { addPublishCommand } from './commands/publish.js';
@@ -37,6 +38,7 @@ export function createProgram(): Command {
   addPublishCommand(program);
   addSubscribeCommand(program);
   addMatchCommand(program);
+  addBenchCommand(program);
   addRunCommand(program);
   addClusterCommands(program);
   return program;

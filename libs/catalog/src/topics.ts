@@ -4,18 +4,19 @@ import type { Log } from '#libs/log';
 import { quote } from '#libs/toolkit';
 import type { StreamRecord, StreamSettings } from './records.js';
 
+const LONGEST_NAME = 249;
 const TOPIC_NAME = /^(?!\.\.?$)[\w.-]{1,249}$/;
 /** Kafka's own, the tables of any Riffle cluster, and streams' topics, which go when their stream does. */
-const RESERVED = /^__|^riffle-.+\.(catalog|filters|positions)$|^riffle\..+\.[0-9a-v]{16}$/;
+const RESERVED = /^__|^riffle\..+\.(catalog|filters|positions|[0-9a-v]{16})$/;
 
 /** The id keeps a name that is used again from meeting the topic of its last use. */
 export function ownTopicName(namespace: string, name: string, id: string): string {
-  return `riffle.${namespace}.${name}.${id}`;
+  return `${`riffle.${namespace}.${name}`.slice(0, LONGEST_NAME - id.length - 1)}.${id}`;
 }
 
 /** What the names of a cluster's compacted topics start with. */
 export function tablePrefixOf(cluster: string): string {
-  return `riffle-${cluster}.`;
+  return `riffle.${cluster}.`;
 }
 
 export async function describeExistingTopic(

@@ -23,6 +23,8 @@ type Method<Request, Response> = Pick<
 const FIRST_CONTACT_MS = 5_000;
 /** How long one of several servers is given to accept a connection. */
 const CONNECT_MS = 1_500;
+/** The least time spent on one that refuses, so that going round them all does not spin. */
+const REFUSED_MS = 100;
 const ADDRESS = /^(?:[\w.-]+|\[[\da-f:.]+\]):(\d{1,5})$/i;
 const LOOPBACK = /^(?:localhost|127\.[\d.]+|\[::1\]):/i;
 /** How grpc-js words a failure of the connection, as against an answer from the server. */
@@ -42,8 +44,8 @@ export class Connection {
   /** The one in use comes first. */
   readonly #servers: string[];
   #channel: Channel;
-  /** Since when the channel has been waited for. */
-  #awaitedAtMs: number | undefined;
+  /** When to stop waiting for the channel and try the next server. One that has lost its connection gets no time. */
+  #patienceEndsAtMs = 0;
   #isClosed = false;
 
   constructor(options: ConnectOptions) {
@@ -163,10 +165,11 @@ export class Connection {
     while (!signal?.aborted) {
       const channel = this.#usableChannel().getChannel();
       const state = channel.getConnectivityState(true);
-      if (state === connectivityState.READY) return void (this.#awaitedAtMs = undefined);
+      if (state === connectivityState.READY) return void (this.#patienceEndsAtMs = 0);
       if (Date.now() >= deadline) throw this.#unreachable('it went away, and has not come back');
-      const waitedMs = Date.now() - (this.#awaitedAtMs ??= Date.now());
-      if (this.#servers.length > 1 && waitedMs >= (state === connectivityState.TRANSIENT_FAILURE ? 100 : CONNECT_MS)) {
+      const leftMs = this.#patienceEndsAtMs - Date.now();
+      const wasRefused = state === connectivityState.TRANSIENT_FAILURE && leftMs < CONNECT_MS - REFUSED_MS;
+      if (this.#servers.length > 1 && (leftMs <= 0 || wasRefused)) {
         this.abandoner()();
         continue;
       }
@@ -187,7 +190,7 @@ export class Connection {
       channel.close();
       this.#servers.push(this.#servers.shift()!);
       this.#channel = this.#openChannel();
-      this.#awaitedAtMs = undefined;
+      this.#patienceEndsAtMs = Date.now() + CONNECT_MS;
     };
   }
 
@@ -221,7 +224,7 @@ export class Connection {
     // The scheme keeps a host named "unix" or "dns" from being taken for one.
     return new Channel(`dns:${this.server}`, credentials.createInsecure(), {
       // Finds a server that has hung while a call still has time to be tried again.
-      'grpc.keepalive_time_ms': 4_000,
+      'grpc.keepalive_time_ms': 3_000,
       'grpc.keepalive_timeout_ms': 5_000,
       'grpc.initial_reconnect_backoff_ms': 100,
       'grpc.max_reconnect_backoff_ms': LONGEST_WAIT_MS,

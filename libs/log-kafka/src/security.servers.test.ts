@@ -1,10 +1,9 @@
-import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import kafkajs from 'kafkajs';
 import { afterAll, expect, test } from 'vitest';
 import { surelyNotWritten } from '#libs/log';
 import { newId } from '#libs/toolkit';
+import { selfSigned } from '../../../test/support/certificates.js';
+import { startServer } from '../../../tools/riffle-server.js';
 import { workDirectory } from '../../../tools/work-directory.js';
 import { eventOf, readAll } from '../../log/src/testing/log-contract.js';
 import type { KafkaOptions } from './options.js';
@@ -13,14 +12,7 @@ import { connectForTest, FOR_EVER, put, useKafka } from './testing/fixture.js';
 const directory = workDirectory('kafka-tls');
 afterAll(() => directory.release());
 
-function selfSigned(name: string) {
-  const [keyFile, certFile] = ['key', 'crt'].map((kind) => join(directory.path, `${name}.${kind}`)) as [string, string];
-  const request = `req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=${name} -addext subjectAltName=IP:127.0.0.1`;
-  execFileSync('openssl', [...request.split(' '), '-keyout', keyFile, '-out', certFile], { stdio: 'pipe' });
-  return { key: readFileSync(keyFile, 'utf8'), cert: readFileSync(certFile, 'utf8') };
-}
-
-const [broker, client] = [selfSigned('broker'), selfSigned('client')];
+const [broker, client] = [selfSigned(directory.path, 'broker'), selfSigned(directory.path, 'client')];
 const ca = broker.cert;
 const password = 'correct-horse';
 const oneLine = (pem: string) => pem.replaceAll('\n', ' ');
@@ -124,4 +116,18 @@ test('the documented ACLs are enough, and what they leave out is denied', async 
 
   expect(await log.append(theirs, 0, [eventOf({})]).catch(surelyNotWritten)).toBe(true);
   await expect(log.bounds(await fixture.newTopic())).rejects.toMatchObject({ code: 'PERMISSION_DENIED' });
+});
+
+test("the command line's flags and variables reach Kafka", async () => {
+  const serve = (listener: string, flags: string, env = {}) =>
+    startServer({
+      env,
+      args: ['--kafka', fixture.kafka.listeners[listener].join(), '--kafka-ca', broker.certFile, ...flags.split(' ')],
+    });
+  const login = '--kafka-sasl SCRAM-SHA-512 --kafka-username admin';
+  await (await serve('MUTUAL', `--kafka-cert ${client.certFile} --kafka-key ${client.keyFile}`)).stop();
+  await (await serve('LOGIN', login, { RIFFLE_KAFKA_PASSWORD: password })).stop();
+  await expect(serve('LOGIN', login, { RIFFLE_KAFKA_PASSWORD: 'wrong' })).rejects.toThrow(
+    /\nriffle: [^\n]*password[^\n]*\n$/,
+  );
 });

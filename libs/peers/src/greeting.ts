@@ -8,9 +8,6 @@ export interface Greeting {
   readonly protocol: number;
 }
 
-/** Far above any batch, match reply or frame, each of which has a bound of its own. */
-export const INTERNAL_MESSAGE_BYTES: number = 128 * 2 ** 20;
-
 export function metadataOf({ cluster, protocol }: Greeting): Metadata {
   const metadata = new Metadata();
   metadata.set('riffle-cluster', cluster);

@@ -2,14 +2,15 @@ import type { handleUnaryCall, Metadata, ServiceDefinition, UntypedServiceImplem
 import { RiffleError } from '#libs/errors';
 import { RpcServer, toStatus } from '#libs/rpc';
 import type { Logger } from '#libs/toolkit';
-import { type Greeting, INTERNAL_MESSAGE_BYTES, refusalOf } from './greeting.js';
+import { INTERNAL_MESSAGE_BYTES, KEEPALIVE } from './channel.js';
+import { type Greeting, refusalOf } from './greeting.js';
 
 type Call = NodeJS.EventEmitter & { readonly metadata: Metadata };
 type Handler = (call: Call, respond?: (status: object) => void) => void;
 
 /** The port on which a member serves the others. */
 export class InternalServer {
-  private readonly server = new RpcServer(INTERNAL_MESSAGE_BYTES);
+  private readonly server = new RpcServer(INTERNAL_MESSAGE_BYTES, KEEPALIVE);
   private readonly calls = new Set<AbortController>();
 
   constructor(

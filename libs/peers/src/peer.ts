@@ -11,7 +11,8 @@ import {
 } from '@grpc/grpc-js';
 import { codeOfStatus } from '#libs/api';
 import { RiffleError } from '#libs/errors';
-import { type Greeting, INTERNAL_MESSAGE_BYTES, metadataOf } from './greeting.js';
+import { INTERNAL_MESSAGE_BYTES, KEEPALIVE } from './channel.js';
+import { type Greeting, metadataOf } from './greeting.js';
 
 type Method<Request, Response> = Pick<
   MethodDefinition<Request, Response>,
@@ -24,9 +25,7 @@ interface CallOptions {
 }
 
 const OPTIONS: ChannelOptions = {
-  // Finds a peer that has hung even while Redis is down, when no view will say so.
-  'grpc.keepalive_time_ms': 5_000,
-  'grpc.keepalive_timeout_ms': 5_000,
+  ...KEEPALIVE,
   'grpc.initial_reconnect_backoff_ms': 100,
   'grpc.max_reconnect_backoff_ms': 1_000,
   'grpc.dns_min_time_between_resolutions_ms': 1_000,

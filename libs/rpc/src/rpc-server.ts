@@ -18,10 +18,10 @@ const OPTIONS: ChannelOptions = {
 export class RpcServer {
   readonly grpc: Server;
 
-  constructor(maxRequestBytes: number) {
+  constructor(maxRequestBytes: number, options: ChannelOptions = {}) {
     // The library would print each failure that is also reported to us.
     if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
-    this.grpc = new Server({ ...OPTIONS, 'grpc.max_receive_message_length': maxRequestBytes });
+    this.grpc = new Server({ ...OPTIONS, ...options, 'grpc.max_receive_message_length': maxRequestBytes });
   }
 
   /** Returns the address, with the port that was chosen if `port` is 0. `flag` is how the user would choose another. */

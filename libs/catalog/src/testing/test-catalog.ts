@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { onTestFinished } from 'vitest';
 import type { Log } from '#libs/log';
 import { silentLogger } from '#libs/toolkit';
@@ -12,6 +13,7 @@ export const manyFilters = (prefix: string, text = 'TRUE') =>
 /** What one process knows of the catalog, for as long as the test lasts. */
 export async function followCatalog(log: Log) {
   const stop = new AbortController();
+  setMaxListeners(0, stop.signal);
   onTestFinished(() => stop.abort());
   const view = await CatalogView.follow(log, silentLogger, stop.signal);
   return { view, store: await FilterStore.open(log), signal: stop.signal, stop: () => stop.abort() };

@@ -1,0 +1,74 @@
+// The embedded server from a synced publish to an ack, beside a bare relay of the same batches.
+import { PublishRequest } from '#libs/api';
+import { matcherOf } from '../matcher/filters.js';
+import { median } from '../matcher/measure.js';
+import { count, figure, type Part } from '../part.js';
+import { alerts } from '../workloads/index.js';
+import { startRelay, startRiffle, STREAM, type Target } from './targets.js';
+
+const FILTERS = 100_000;
+const SUBSCRIPTIONS = 100;
+const IDLE_SUBSCRIPTIONS = 10_000;
+const BATCH = 256;
+/** A run is several heartbeats' worth of work for the idle subscriptions in all, so that their cost is not missed. */
+const BATCHES = 2_000;
+const ROUNDS = 7;
+
+export const endToEndPart: Part = {
+  name: 'server',
+  async run() {
+    const filters = Array.from(alerts.filters(FILTERS), ({ name, where }) => ({ name, where }));
+    const subscriptionOf = (filterName: string): number => Number(filterName.slice(1)) % SUBSCRIPTIONS;
+    const busy = Array.from({ length: SUBSCRIPTIONS }, (_, n) =>
+      filters.filter(({ name }) => subscriptionOf(name) === n),
+    );
+    const events = alerts.events(BATCH * BATCHES);
+    const matcher = matcherOf(filters);
+    const deliveriesPerRun = events.reduce(
+      (sum, event) => sum + new Set(matcher.match(event).map(subscriptionOf)).size,
+      0,
+    );
+    const batches = Array.from({ length: BATCHES }, (_, n) => {
+      const some = events.slice(n * BATCH, (n + 1) * BATCH).map((data, at) => ({ id: `${n}-${at}`, data }));
+      return Buffer.from(PublishRequest.encode(PublishRequest.create({ stream: STREAM, events: some })).finish());
+    });
+
+    const [relay, plain] = [await startRelay(events.length), await startRiffle({ busy, deliveriesPerRun, idle: 0 })];
+    const crowded = await startRiffle({ busy, deliveriesPerRun, idle: IDLE_SUBSCRIPTIONS });
+    const [relayed, alone, withIdle] = await ratesOf([relay, plain, crowded], batches, events.length);
+    const idleCost = 100 * (1 - withIdle! / alone!);
+    const row = (name: string, rate: number): Record<string, string> => ({
+      Path: name,
+      'Events a second': figure(rate),
+      'Against the relay': figure(rate / relayed!),
+    });
+    const rows = [
+      row('Bare grpc-js relay', relayed!),
+      row(`Riffle, delivering ${figure(deliveriesPerRun / events.length)} for each event`, alone!),
+      row(`The same, with ${count(IDLE_SUBSCRIPTIONS)} idle subscriptions`, withIdle!),
+    ];
+    return {
+      rows: rows.map((cells) => ({ table: 'server', cells })),
+      floors: [
+        { name: 'End to end against a bare relay', measured: alone! / relayed!, must: 'at least', limit: 0.2 },
+        { name: 'Cost of idle subscriptions, in percent', measured: idleCost, must: 'at most', limit: 10 },
+      ],
+    };
+  },
+};
+
+/** They take turns, after a round to warm up. Those that wait are frozen, so that none pays for another's upkeep. */
+async function ratesOf(targets: readonly Target[], batches: readonly Buffer[], events: number): Promise<number[]> {
+  const rates = targets.map((): number[] => []);
+  for (let round = 0; round <= ROUNDS; round++) {
+    for (const [at, target] of targets.entries()) {
+      for (const other of targets) process.kill(other.pid, other === target ? 'SIGCONT' : 'SIGSTOP');
+      const startMs = performance.now();
+      await target.run(batches);
+      if (round > 0) rates[at]!.push(events / ((performance.now() - startMs) / 1000));
+    }
+  }
+  for (const target of targets) process.kill(target.pid, 'SIGCONT');
+  await Promise.all(targets.map((target) => target.stop()));
+  return rates.map(median);
+}
