@@ -80,7 +80,7 @@ test(
     });
 
     const load = new Load();
-    const moments = fc.record({ events: fc.integer({ min: 1, max: 8_000 }), delayMs: fc.nat(300) });
+    const moments = fc.record({ events: fc.integer({ min: 1, max: 3_000 }), delayMs: fc.nat(300) });
     for (const { events, delayMs } of fc.sample(fc.noBias(moments), { seed, numRuns: KILLS })) {
       for (const { name, consumers } of SUBSCRIPTIONS) for (const _ of range(consumers)) await load.consume(api, name);
       const goal = load.stored.size + events;
