@@ -5,7 +5,7 @@ import type { Matcher } from '#libs/matcher';
 import { figure, type Part } from '../part.js';
 import { alerts } from '../workloads/index.js';
 import { Random } from '../workloads/random.js';
-import { checkMatches, fileOf, matcherOf, type NamedFilter } from './filters.js';
+import { checkMatches, matcherOf, type NamedFilter } from './filters.js';
 import { cpuSeconds, liveBytes, matching, median, ONE_THREAD, type Runner } from './measure.js';
 
 const FILTERS = alerts.defaultFilterCount;
@@ -13,6 +13,8 @@ const PER_SECOND = FILTERS / 100;
 const SAMPLES = 16;
 /** The longest cycle is four turnovers of wear and a third of one of renewal. */
 const BETWEEN_SAMPLES = Math.round((4.3 * FILTERS) / SAMPLES);
+/** More than any `alerts` filter takes. */
+const WHERE_BYTES = 72;
 const TURNS = 5;
 const TICKS_IN_A_TURN = 10;
 const TICK_SECONDS = 0.01;
@@ -20,8 +22,10 @@ const TICK_SECONDS = 0.01;
 /** Every name has two conditions, and a replacement gives a random name its other one. */
 class Replacer {
   private readonly random = new Random(3);
-  /** Parsed from text, so that its strings are flat, as those from a file or a socket are. */
-  private readonly pool = JSON.parse(fileOf(alerts.filters(2 * FILTERS))) as NamedFilter[];
+  /** Bytes, as a socket would bring them. Two million strings would weigh on every garbage collection. */
+  private readonly pool = Buffer.from(
+    Array.from(alerts.filters(2 * FILTERS), ({ where }) => where.padEnd(WHERE_BYTES)).join(''),
+  );
   private readonly choices = new Uint8Array(FILTERS);
 
   replace(matcher: Matcher, count: number): void {
@@ -37,7 +41,8 @@ class Replacer {
   }
 
   private whereOf(index: number): string {
-    return this.pool[index + FILTERS * this.choices[index]!]!.where;
+    const start = (index + FILTERS * this.choices[index]!) * WHERE_BYTES;
+    return this.pool.toString('latin1', start, start + WHERE_BYTES);
   }
 }
 

@@ -6,7 +6,7 @@ import { fileOf, loadFile } from './filters.js';
 import { collectGarbage, liveBytes, median, ONE_THREAD, Pauses, secondsOf } from './measure.js';
 
 const FILTERS = alerts.defaultFilterCount;
-const ROUNDS = 5;
+const ROUNDS = 3;
 
 function secondsOnCleanHeap(work: () => unknown): number {
   collectGarbage();

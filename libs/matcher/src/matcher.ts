@@ -22,15 +22,20 @@ export class Matcher {
   /** Replaces any filter of the same name. Throws a `FilterError`, and changes nothing, if the filter is malformed. */
   add(name: string, filter: MatcherFilter): void {
     const replaced = this.slotOf(name);
-    this.names.add(name, this.index.add(compileFilter(sourceOf(filter))));
-    if (replaced !== NO_SLOT) this.release(replaced);
+    const slot = this.index.add(compileFilter(sourceOf(filter)));
+    if (replaced === NO_SLOT) return this.names.add(name, slot);
+    this.names.move(replaced, slot);
+    this.index.remove(replaced);
   }
 
   /** Returns whether there was such a filter. */
   remove(name: string): boolean {
     const slot = this.slotOf(name);
-    if (slot !== NO_SLOT) this.release(slot);
-    return slot !== NO_SLOT;
+    if (slot === NO_SLOT) return false;
+    this.index.remove(slot);
+    if (this.index.size === 0) this.names = new Names();
+    else this.names.remove(slot);
+    return true;
   }
 
   /**
@@ -46,12 +51,6 @@ export class Matcher {
   private slotOf(name: string): number {
     if (typeof name === 'string') return this.names.slotOf(name);
     throw new RiffleError('INVALID_ARGUMENT', `A filter's name is text, not ${typeof name}. Pass a string.`);
-  }
-
-  private release(slot: number): void {
-    this.index.remove(slot);
-    if (this.index.size === 0) this.names = new Names();
-    else this.names.remove(slot);
   }
 }
 

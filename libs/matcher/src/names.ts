@@ -36,6 +36,14 @@ export class Names {
     this.slotsByHash.add(hashOf(name), slot + 1);
   }
 
+  /** Keeps the string that it has, so that a replacement leaves the garbage collector no old one to find. */
+  move(from: number, to: number): void {
+    const name = this.bySlot[from]!;
+    this.slotsByHash.replace(hashOf(name), from + 1, to + 1);
+    this.bySlot[to] = name;
+    this.bySlot[from] = '';
+  }
+
   remove(slot: number): void {
     this.slotsByHash.remove(hashOf(this.bySlot[slot]!), slot + 1);
     this.bySlot[slot] = '';

@@ -120,10 +120,19 @@ export class PairTable {
 
   /** The pair must be there. */
   remove(hash: number, value: number): void {
+    removePair(this.cells, 0, this.capacity, this.cellOf(hash, value));
+    if (--this.count * 16 < this.capacity && this.capacity > 16) this.resize(this.capacity / 2);
+  }
+
+  /** The pair must be there. */
+  replace(hash: number, value: number, newValue: number): void {
+    this.cells[this.cellOf(hash, value) + 1] = newValue;
+  }
+
+  private cellOf(hash: number, value: number): number {
     let cell = this.first(hash);
     while (this.valueAt(cell) !== value) cell = this.next(cell);
-    removePair(this.cells, 0, this.capacity, cell);
-    if (--this.count * 16 < this.capacity && this.capacity > 16) this.resize(this.capacity / 2);
+    return cell;
   }
 
   private resize(capacity: number): void {

@@ -6,7 +6,7 @@ import { Row } from './row.js';
 import { type Shape, shapeFor, SHAPES } from './shape.js';
 
 /** A bucket is made with at least this much room for each row, so that it is not made anew too often. */
-export const ROOM_PER_ROW = 1.125;
+export const ROOM_PER_ROW = 1.25;
 
 const heldRows: Row[] = [];
 const otherRow = new Row();
