@@ -31,6 +31,8 @@ export class JsonParser implements RecordParser {
   #recordStart = 0;
   /** A token that the last piece ended in. */
   #unfinished = '';
+  /** How much of it has been checked, if it is a string, so that a long one is not checked again with every piece. */
+  #checkedChars = 0;
 
   constructor(arrays: TopLevelArrays) {
     this.#arrays = arrays;
@@ -117,7 +119,9 @@ export class JsonParser implements RecordParser {
   }
 
   #endOfString(text: string, start: number): number {
-    for (let at = start + 1; at < text.length; at++) {
+    let at = start + (this.#checkedChars || 1);
+    this.#checkedChars = 0;
+    for (; at < text.length; at++) {
       const code = text.charCodeAt(at);
       if (code === 0x22) return at + 1;
       if (code === 0x0a) throw this.#invalid('a string is not closed. Close it, or write a line break in it as \\n');
@@ -128,6 +132,7 @@ export class JsonParser implements RecordParser {
       else if (/^\\(u[0-9a-fA-F]{0,3})?$/.test(text.slice(at, at + 6))) break;
       else throw this.#invalid('a backslash in a string begins no escape. Write a backslash as \\\\');
     }
+    this.#checkedChars = at - start;
     return INCOMPLETE;
   }
 
