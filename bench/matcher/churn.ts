@@ -75,13 +75,14 @@ export const churnPart: Part = {
     let mostBytes = 0;
     const losses = Array.from({ length: SAMPLES }, () => {
       replace(BETWEEN_SAMPLES);
-      mostBytes = Math.max(mostBytes, liveBytes() - before);
       // The index finishes its work on a filter when an event first comes near it, so the rush is not over yet.
       for (const event of events.slice(0, 40_000)) matcher.match(event);
       const turns = Array.from({ length: TURNS }, () => [
         untouched.rate(TICKS_IN_A_TURN * TICK_SECONDS),
         rateWithChurn(churned, replace),
       ]);
+      // Not before the turns: a forced collection makes V8 drop compiled code, which the next rush brings back.
+      mostBytes = Math.max(mostBytes, liveBytes() - before);
       return 100 * (1 - sum(turns.map((rates) => rates[1]!)) / sum(turns.map((rates) => rates[0]!)));
     });
     checkMatches(matcher, replacer.current(), events.slice(0, 5));

@@ -2,14 +2,17 @@
 import { Matcher } from '#libs/matcher';
 import { figure, type Part } from '../part.js';
 import { alerts } from '../workloads/index.js';
-import { fileOf, loadFile } from './filters.js';
+import { fileOf, loadFile, matcherOf } from './filters.js';
 import { collectGarbage, liveBytes, median, ONE_THREAD, Pauses, secondsOf } from './measure.js';
 
 const FILTERS = alerts.defaultFilterCount;
 const ROUNDS = 3;
+const WARM_UP_FILTERS = 30_000;
 
+/** A forced collection makes V8 drop compiled code. Compiling it again would flatter the scaling, so that comes first. */
 function secondsOnCleanHeap(work: () => unknown): number {
   collectGarbage();
+  matcherOf(alerts.filters(WARM_UP_FILTERS));
   return secondsOf(work);
 }
 
@@ -33,7 +36,6 @@ function longestPausesMs(): [add: number, remove: number] {
 
 function measureFiles(): Record<'bytes' | 'parse' | 'load' | 'loadTenth', number> {
   const [file, tenth] = [fileOf(alerts.filters(FILTERS)), fileOf(alerts.filters(FILTERS / 10))];
-  // This is also the warm-up, without which the small load would look slow and the scaling good.
   const bytes = bytesPerFilter(file);
   const works = [() => JSON.parse(file), () => loadFile(file), () => loadFile(tenth)];
   const rounds = Array.from({ length: ROUNDS }, () => works.map(secondsOnCleanHeap));
