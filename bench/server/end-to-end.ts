@@ -10,8 +10,8 @@ const FILTERS = 100_000;
 const SUBSCRIPTIONS = 100;
 const IDLE_SUBSCRIPTIONS = 10_000;
 const BATCH = 256;
-/** A run is several heartbeats' worth of work for the idle subscriptions in all, so that their cost is not missed. */
-const BATCHES = 2_000;
+/** A turn lasts some seconds, so that it has its share of the idle subscriptions' upkeep. */
+const BATCHES = 1_500;
 const ROUNDS = 7;
 
 export const endToEndPart: Part = {

@@ -1,5 +1,5 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { Description, Lifetime, LOGGER, Metrics, OWN_ZONES, provide, serviceModule } from '#apps/runtime';
+import { Description, Lifetime, LOGGER, Metrics, OWN_ZONES, provide, Readiness, serviceModule } from '#apps/runtime';
 import { CatalogView, FilterStore } from '#libs/catalog';
 import { IndexServer } from '#libs/indexing';
 
@@ -9,10 +9,11 @@ export class IndexModule {
     return serviceModule(IndexModule, [
       provide(
         IndexServer,
-        [CatalogView, FilterStore, OWN_ZONES, Description, Metrics, LOGGER, Lifetime],
-        (catalog, store, zones, description, metrics, logger, lifetime) => {
+        [CatalogView, FilterStore, OWN_ZONES, Description, Readiness, Metrics, LOGGER, Lifetime],
+        (catalog, store, zones, description, readiness, metrics, logger, lifetime) => {
           const index = new IndexServer(catalog, store, zones);
           index.start(logger, lifetime.signal());
+          readiness.requireOnce(() => (index.isLoading ? 'loading filters' : undefined));
           description.add(() => ({ zones: index.loadedZones() }));
           metrics.gauge(
             'riffle.index.filters',

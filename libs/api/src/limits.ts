@@ -12,5 +12,5 @@ export const LIMITS = {
   eventAttributeBytes: 64 * KiB,
   filterNameBytes: 256,
   filterNamesPerDelivery: 1_000,
-  heartbeatMs: 5_000,
+  heartbeatMs: 30_000,
 } as const;

@@ -7,3 +7,4 @@ export type { DeliveryPolicy, LayerContent, StreamRecord, StreamSettings, Subscr
 export { checkWaitMs } from './settings.js';
 export { tablePrefixOf } from './topics.js';
 export { CatalogWriter } from './writer/catalog-writer.js';
+export { wasFenced } from './writer/committer.js';

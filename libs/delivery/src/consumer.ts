@@ -55,6 +55,7 @@ export class Consumer implements Holder {
   constructor(
     readonly outlet: Outlet,
     private readonly onWritable: () => void,
+    readonly sendHeartbeat: () => void,
   ) {}
 
   get isWritable(): boolean {

@@ -1,4 +1,3 @@
-import { LIMITS } from '#libs/api';
 import { checkWaitMs, type SubscriptionRecord } from '#libs/catalog';
 import { RiffleError } from '#libs/errors';
 import { KiB, MiB } from '#libs/toolkit';
@@ -16,8 +15,6 @@ const BUFFER_BYTES = 16 * MiB;
 const BUFFER_BYTES_WHEN_SHORT = 256 * KiB;
 /** Deadlines end in groups this far apart, since each look goes through all of them. */
 const TIMER_GRAIN_MS = 20;
-/** A little under the promise, since upkeep comes once a second. */
-const HEARTBEAT_MS = LIMITS.heartbeatMs - 1_200;
 /** With no consumer for this long, it lets go of the events in memory. */
 const IDLE_MS = 60_000;
 
@@ -50,8 +47,8 @@ export interface Hosting {
 
 /** A subscription in the gateway that owns it: deals what its ledger holds to its consumers, and takes their answers. */
 export class HostedSubscription {
+  consumers: readonly Consumer[] = [];
   private reading: Reading;
-  private consumers: Consumer[] = [];
   private timer: { readonly handle: NodeJS.Timeout; readonly dueAtMs: number } | undefined;
   private idleSinceMs: number = performance.now();
   private closed = false;
@@ -78,9 +75,10 @@ export class HostedSubscription {
   }
 
   attach(outlet: Outlet): Connection {
-    const consumer = new Consumer(outlet, () => this.hosting.schedule(this));
-    this.consumers.push(consumer);
-    this.send(consumer, [], performance.now());
+    const sendHeartbeat = (): void => this.send(consumer, [], performance.now());
+    const consumer = new Consumer(outlet, () => this.hosting.schedule(this), sendHeartbeat);
+    this.consumers = [...this.consumers, consumer];
+    sendHeartbeat();
     this.hosting.schedule(this);
     return {
       grant: (events, bytes) => {
@@ -155,9 +153,6 @@ export class HostedSubscription {
 
   /** Once a second. */
   upkeep(nowMs: number): void {
-    for (const consumer of this.consumers) {
-      if (nowMs - consumer.sentAtMs >= HEARTBEAT_MS && consumer.isWritable) this.send(consumer, [], nowMs);
-    }
     // Room also comes from other subscriptions letting go of memory.
     if (this.ledger.size > 0 && this.hasRoom(0.75)) this.reading.wake();
     if (this.ledger.size > 0 && this.isIdle(nowMs) && this.ledger.isAtRest) this.readAgain(this.position());
@@ -183,7 +178,9 @@ export class HostedSubscription {
     this.closed = true;
     clearTimeout(this.timer?.handle);
     this.reading.leave();
-    for (const consumer of this.consumers.splice(0)) {
+    const { consumers } = this;
+    this.consumers = [];
+    for (const consumer of consumers) {
       this.ledger.reclaim(consumer, 'returned', performance.now());
       consumer.outlet.fail(error);
     }

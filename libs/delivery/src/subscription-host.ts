@@ -4,6 +4,7 @@ import type { RouterService } from '#libs/routing';
 import { getOrCreate, type Logger, MiB, repeatEvery, supervise, unlessAborted } from '#libs/toolkit';
 import { buryBatch, type DeadLetterSink } from './dead-letters.js';
 import { PartitionFeed } from './feed/partition-feed.js';
+import { dueForHeartbeat } from './heartbeats.js';
 import { HostedSubscription, type Hosting } from './hosted-subscription.js';
 import type { Ledger } from './ledger.js';
 import { PositionSaver } from './position-saver.js';
@@ -189,7 +190,13 @@ export class SubscriptionHost {
   }
 
   private upkeep(nowMs: number): void {
-    for (const subscription of this.subscriptions()) subscription.upkeep(nowMs);
+    const subscriptions = this.subscriptions();
+    for (const consumer of dueForHeartbeat(
+      subscriptions.flatMap(({ consumers }) => consumers),
+      nowMs,
+    ))
+      consumer.sendHeartbeat();
+    for (const subscription of subscriptions) subscription.upkeep(nowMs);
     for (const subscription of this.heldBytes.keys()) this.noteHeld(subscription, subscription.ledger.bytes);
   }
 

@@ -29,6 +29,10 @@ export class IndexServer implements IndexService {
     return this.indexes().reduce((sum, index) => sum + index.filterCount, 0);
   }
 
+  get isLoading(): boolean {
+    return this.indexes().some((index) => !index.isLoaded);
+  }
+
   loadedZones(): LoadedZone[] {
     return [...this.held].flatMap(([streamId, zones]) =>
       [...zones.values()]

@@ -1,5 +1,5 @@
-import type { CatalogCommands, CatalogWriter } from '#libs/catalog';
-import { isRiffleError, RiffleError } from '#libs/errors';
+import { type CatalogCommands, type CatalogWriter, wasFenced } from '#libs/catalog';
+import { RiffleError } from '#libs/errors';
 import {
   OverlayServiceService,
   type ReshapeRequest,
@@ -37,8 +37,7 @@ async function runCommand(
     const result: unknown = await writer.commands[name as keyof CatalogCommands](JSON.parse(commandJson) as never);
     return { ran: true, resultJson: JSON.stringify(result ?? null) };
   } catch (error) {
-    // A write that was fenced did not land.
-    if (isRiffleError(error, 'UNAVAILABLE') && isRiffleError(error.cause, 'ABORTED')) return NOT_RUN;
+    if (wasFenced(error)) return NOT_RUN;
     throw error;
   }
 }

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { RiffleError } from '#libs/errors';
 import { temporaryLog } from '../../../log-lmdb/src/testing/temporary-log.js';
 import { gatedLog, overriding } from '../../../log/src/testing/gated-log.js';
@@ -12,6 +12,7 @@ const outcomeOf = (work: Promise<unknown>) =>
 
 test("a fenced writer's change cannot land, though it was decided first", async () => {
   const log = await temporaryLog();
+  const made = vi.spyOn(log, 'ensureTopic');
   const slow = gatedLog(log, 'catalog');
   const old = await leadCatalog(slow.log);
   slow.writes.shut();
@@ -23,6 +24,10 @@ test("a fenced writer's change cannot land, though it was decided first", async 
   await expect(late).rejects.toMatchObject({ code: 'UNAVAILABLE', message: expect.stringContaining('was not made') });
   const { view } = await followCatalog(log);
   expect([...view.streams()].map(({ record }) => record.id)).toEqual([winner.id]);
+  expect(await Promise.all(made.mock.calls.map(([topic]) => outcomeOf(log.bounds(topic))))).toEqual([
+    'NOT_FOUND',
+    'OK',
+  ]);
   await expect.poll(() => outcomeOf(old.newStream('orders'))).toBe('ALREADY_EXISTS');
 });
 

@@ -66,6 +66,15 @@ export class Committer {
   }
 }
 
+/** Whether a commit failed because a newer writer had the catalog. The change can then be sent to that one. */
+export function wasFenced(error: unknown): boolean {
+  return isRiffleError(error, 'UNAVAILABLE') && isRiffleError(error.cause, 'ABORTED');
+}
+
+export function surelyNotCommitted(error: unknown): boolean {
+  return wasFenced(error) || surelyNotWritten(error);
+}
+
 function entriesOf({ stream, erase, subscriptions = [], uploads = [] }: Change): CatalogEntry[] {
   const streamId = stream.id;
   return [

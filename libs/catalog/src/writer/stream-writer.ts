@@ -7,7 +7,7 @@ import { checkName } from '../names.js';
 import type { StreamRecord, StreamSettings } from '../records.js';
 import { changeStreamSettings, DEFAULT_STREAM_SETTINGS } from '../settings.js';
 import { checkLeavesTopicAlone, describeExistingTopic, ownTopicName } from '../topics.js';
-import type { Committer } from './committer.js';
+import { type Committer, surelyNotCommitted } from './committer.js';
 import type { PieceCollector } from './piece-collector.js';
 
 const DELETIONS_PER_COMMIT = 2_000;
@@ -35,7 +35,14 @@ export class StreamWriter {
         throw new RiffleError('ALREADY_EXISTS', `Stream "${name}" already exists. Use it, or choose another name.`);
       }
       if (!stream.existingTopic) await this.log.ensureTopic(stream.topic, settings);
-      await this.committer.commit(() => ({ stream }));
+      await this.committer
+        .commit(() => ({ stream }))
+        .catch(async (error: unknown) => {
+          // If the commit may have landed the topic must stay, even at the cost of leaving an empty one behind.
+          if (!stream.existingTopic && surelyNotCommitted(error))
+            await this.log.deleteTopic(stream.topic).catch(() => {});
+          throw error;
+        });
       return stream;
     });
   }

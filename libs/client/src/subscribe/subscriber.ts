@@ -40,7 +40,7 @@ export class StreamSubscriber implements Subscriber, Holder {
     private readonly onClosed: () => void,
   ) {
     const { limit, maxBufferedEvents = this.#isNamed ? 256 : 4_096, maxBufferedBytes = 8 * 1024 * 1024 } = options;
-    const { heartbeatTimeoutMs = 3 * LIMITS.heartbeatMs } = options;
+    const { heartbeatTimeoutMs = 1.5 * LIMITS.heartbeatMs } = options;
     const { maxExtensionMs = 10 * 60_000 } = options.name === undefined ? {} : options;
     checkWholeNumbers(1, { maxBufferedEvents, maxBufferedBytes, heartbeatTimeoutMs });
     checkWholeNumbers(0, { limit }, Number.MAX_SAFE_INTEGER);

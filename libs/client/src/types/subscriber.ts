@@ -28,7 +28,7 @@ export type SubscribeOptions = (Named | Unnamed) & {
   maxBufferedEvents?: number;
   /** How much data may wait for the loop; by default 8 MiB. One event may overdraw it. */
   maxBufferedBytes?: number;
-  /** A connection that is silent for this long is replaced; by default 15 s. The server speaks at least every 5 s. */
+  /** A connection that is silent for this long is replaced; by default 45 s. The server speaks at least every 30 s. */
   heartbeatTimeoutMs?: number;
   /** Hears of reconnections and gaps. Without it, a gap ends the loop with a GapError. */
   onStatus?: (status: SubscriberStatus) => void;
