@@ -1,3 +1,4 @@
 export { FilterIndex } from './filter-index.js';
 export { FilterError, Matcher, type MatcherFilter } from './public.js';
+export { PathReader, type ValueSink } from './scan/path-reader.js';
 export { Projector } from './scan/projector.js';
