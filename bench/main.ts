@@ -10,10 +10,11 @@ import { ratePart } from './matcher/rates.js';
 import { scanPart } from './matcher/scan.js';
 import { shapesPart } from './matcher/shapes.js';
 import { holds, type Options, type Part, type Report } from './part.js';
+import { scalingPart } from './placement/scaling.js';
 import { record } from './record.js';
 import { endToEndPart } from './server/end-to-end.js';
 import { formatTable, tablesOf } from './tables.js';
-import { alerts, awkward, boxes, stocks, webhooks } from './workloads/index.js';
+import { alerts, awkward, boxes, stocks, webhooks, workloads } from './workloads/index.js';
 
 const PARTS: readonly Part[] = [
   ratePart(alerts),
@@ -25,6 +26,7 @@ const PARTS: readonly Part[] = [
   loadPart,
   churnPart,
   shapesPart,
+  ...workloads.map(scalingPart),
   endToEndPart,
   backlogPart,
   livePart,
@@ -35,11 +37,15 @@ const PARTS: readonly Part[] = [
 const NAMES = PARTS.map(({ name }) => name).join(', ');
 
 /** A new process, so that no part inherits another's heap or compiled code. */
-async function runApart({ name, nodeFlags = [] }: Part, { peers }: Options): Promise<Report | undefined> {
-  const child = fork(process.argv[1]!, [name, '--child', ...(peers ? [] : ['--no-peers'])], {
-    execArgv: [...process.execArgv, ...nodeFlags],
-    serialization: 'advanced',
-  });
+async function runApart({ name, nodeFlags = [] }: Part, { peers, quick }: Options): Promise<Report | undefined> {
+  const child = fork(
+    process.argv[1]!,
+    [name, '--child', ...(peers ? [] : ['--no-peers']), ...(quick ? ['--quick'] : [])],
+    {
+      execArgv: [...process.execArgv, ...nodeFlags],
+      serialization: 'advanced',
+    },
+  );
   let report: Report | undefined;
   child.on('message', (message) => (report = message as Report));
   await once(child, 'close');
@@ -69,6 +75,9 @@ const command: Command = new Command('npm run bench --')
   .argument('[parts...]', `any of ${NAMES} (default: all)`)
   .option('--no-peers', 'leave out Event Ruler, Quamina and Koncorde, which need Java, Maven and Go')
   .option('--record', 'write the figures into docs/performance.md, and draw its chart')
+  .addOption(
+    new Option('--quick', 'run the placement parts with few filters and fleets, and no floors').conflicts('record'),
+  )
   .addOption(new Option('--child').hideHelp())
   .parse();
 const options = command.opts<Options & { record?: true; child?: true }>();

@@ -3,6 +3,8 @@
 export interface Options {
   /** Whether to fetch and run other people's matchers. */
   readonly peers: boolean;
+  /** Whether a part that can should run a small version of itself, whose figures are not for the record. */
+  readonly quick?: boolean;
 }
 
 /** Rows of one table are printed together, whichever parts they come from. */

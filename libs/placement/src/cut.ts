@@ -25,6 +25,8 @@ const TELLING_FILTERS = 4;
 /** What any cut costs, and what copying filters costs, beside adding work. */
 const CUT_COST = 0.1;
 const COPY_COST = 0.25;
+/** A cut by filters must take about this share of them off the larger side. */
+const LEAST_GAIN = 0.1;
 
 /** Where no cut by content does better, this is IIM's partition of a hot key: a cut along the shard axis. */
 export function chooseCut(patch: Patch, aim: Aim): Cut | undefined {
@@ -45,7 +47,7 @@ function costOf({ sides: [left, right] }: Cut, aim: Aim): number {
   if (aim.by === 'filters') {
     // The price of each halving of the larger side.
     const gain = -Math.log(Math.max(left.filters, right.filters));
-    return gain > 0 ? (CUT_COST + Math.log(Math.max(1, left.work + right.work)) + copying) / gain : Infinity;
+    return gain > LEAST_GAIN ? (CUT_COST + Math.log(Math.max(1, left.work + right.work)) + copying) / gain : Infinity;
   }
   const lesser = lesserShare(aim);
   const excess = Math.max(Math.min(left.work, right.work) - lesser, Math.max(left.work, right.work) - (1 - lesser));
@@ -57,13 +59,17 @@ function lesserShare(aim: Aim): number {
   return Math.min(share, 1 - share);
 }
 
-/** Hashes are even, so this needs no sample. */
+/** Hashes are even, which says more than a sample can, unless most filters have one text. */
 function shardCuts(patch: Patch, aim: Aim): Cut[] {
-  const from = Math.max(0, patch.bounds[0]!);
-  const to = Math.min(HASHES, patch.bounds[1]!);
-  const share = lesserShare(aim);
-  const at = from + Math.floor(share * (to - from));
-  const { filters, events, meetings, work } = patch;
+  const { bounds, filters, events, meetings, work } = patch;
+  const from = Math.max(0, bounds[0]!);
+  const to = Math.min(HASHES, bounds[1]!);
+  const at = from + Math.floor(lesserShare(aim) * (to - from));
+  const hashes = new Float64Array(filters.map(({ ends }) => ends[0]!)).sort();
+  const commonest = hashes[hashes.length >> 1]!;
+  const alike = countBelow(hashes, commonest + 1) - countBelow(hashes, commonest);
+  const isLumpy = alike >= TELLING_FILTERS && alike > filters.length / 2;
+  const share = isLumpy ? countBelow(hashes, at) / filters.length : lesserShare(aim);
   const side = (part: number): Shares => ({
     filters: part,
     events: 1,

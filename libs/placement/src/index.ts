@@ -7,3 +7,8 @@ export { isCompleteMap, mergesOf } from './tiling.js';
 export { ZoneMap } from './zone-map.js';
 export { type Claim, SOLE_CLAIM, ZoneSieve } from './zone-sieve.js';
 export { describeZone, type Extent, type Reshaping, WHOLE_STREAM, type Zone, zoneKey } from './zone.js';
+export { type Choice, choosePlacement, type Declared } from './auto/choose.js';
+export { type Estimate, estimateMap } from './auto/estimate.js';
+export type { FleetSize } from './budget.js';
+export { plan } from './planner/plan.js';
+export type { Holding, IndexServer, Plan, Policy, Step, StreamLoad, ZoneLoad } from './planner/types.js';

@@ -11,7 +11,7 @@ export interface Split extends Reshaping {
   readonly isPartition: boolean;
 }
 
-/** Cuts a zone in two. The sample may be of the zone or of its stream. Undefined only if nothing is left to cut. */
+/** Cuts a zone in two. The sample may be of the zone or of its stream. Undefined if no cut parts its filters. */
 export function splitZone(zone: Zone, sample: Sample, aim: Aim): Split | undefined {
   const space = Space.of(zone);
   const bounds = boundsOf(zone, space);
@@ -21,25 +21,30 @@ export function splitZone(zone: Zone, sample: Sample, aim: Aim): Split | undefin
   return { remove: [zone], add, shares: cut.sides, isPartition: cut.axis === SHARD_AXIS };
 }
 
-/** A whole map of this many zones, with about as many filters in each. */
+/** A whole map of this many zones, if the filters can be parted so far, with about as many in each. */
 export function buildMap(placement: Placement, sample: Sample, zoneCount: number): Zone[] {
   const whole = Patch.of(Space.of(placement), matchSample(sample));
-  return carve(whole, zoneCount, -1).map(({ bounds }) => zoneOf(placement, bounds));
+  return carve(whole, { parts: zoneCount, filters: -1, work: Infinity }).map(({ bounds }) => zoneOf(placement, bounds));
 }
 
-/** Halves the fullest part until there are `most` parts, or none has more than `fewEnough` filters. */
-export function carve(whole: Patch, most: number, fewEnough: number): Patch[] {
-  // Counts come from the cuts' shares, which for a partition are truer than the sample.
+/** Halves the fullest part until there are enough `parts`, or none has more `filters`, or all together have more `work`. */
+export function carve(whole: Patch, limits: Readonly<Record<'parts' | 'filters' | 'work', number>>): Patch[] {
+  // Counts come from the cuts' shares, which for a partition are truer than the sample. A part that is done has none.
   const parts = [{ patch: whole, filters: Math.max(1, whole.filterCount) }];
-  while (parts.length < most) {
+  for (let work = whole.work; parts.length < limits.parts && work <= limits.work;) {
     const fullest = parts.reduce((a, b) => (b.filters > a.filters ? b : a));
-    const cut = fullest.filters > fewEnough ? chooseCut(fullest.patch, { by: 'filters' }) : undefined;
-    if (!cut) break;
+    if (fullest.filters <= limits.filters) break;
+    const cut = chooseCut(fullest.patch, { by: 'filters' });
+    if (!cut) {
+      fullest.filters = -Infinity;
+      continue;
+    }
     const sides = cutAt(fullest.patch.bounds, cut.axis, cut.at).map((bounds, side) => ({
       patch: fullest.patch.within(bounds),
       filters: fullest.filters * cut.sides[side]!.filters,
     }));
     parts.splice(parts.indexOf(fullest), 1, ...sides);
+    work += sides[0]!.patch.work + sides[1]!.patch.work - fullest.patch.work;
   }
   return parts.map(({ patch }) => patch);
 }

@@ -1,0 +1,63 @@
+import { dropFrom, moveOff, split } from './changes.js';
+import { Ledger } from './ledger.js';
+import { relieve } from './relieve.js';
+import { tidy } from './tidy.js';
+import type { IndexServer, Plan, Policy, StreamLoad } from './types.js';
+
+/** Servers are wanted until their memory is no fuller than this. */
+const TARGET_FILL = 0.7;
+
+/** The next few steps towards an even fleet, the most pressing first. There are none once it has settled. */
+export function plan(streams: readonly StreamLoad[], servers: readonly IndexServer[], policy: Policy): Plan {
+  const ledger = new Ledger(streams, servers, policy);
+  const serversWanted = Math.max(
+    policy.replicas,
+    Math.ceil(ledger.totalLoad / policy.targetWork),
+    Math.ceil(ledger.leastFiltersHeld / (TARGET_FILL * policy.serverFilters)),
+  );
+  const busiest = Math.max(0, ...servers.map(({ id }) => ledger.of(id).load));
+  const imbalance = busiest > 0 ? busiest / ledger.meanLoad : 1;
+  if (ledger.staying.length > 0) {
+    for (const { id, isLeaving } of servers) if (isLeaving) drain(ledger, id);
+    splitFullZones(ledger);
+    for (const id of ledger.staying) unload(ledger, id);
+    relieve(ledger);
+    if (ledger.steps.length === 0) tidy(ledger, streams);
+  }
+  return { steps: ledger.steps, serversWanted, imbalance };
+}
+
+function drain(ledger: Ledger, server: string): void {
+  for (const entry of ledger.openOn(server).sort((a, b) => b.load - a.load)) {
+    if (!ledger.isFull)
+      ledger.commit(moveOff(ledger, entry, server) ?? dropFrom(entry, server), `${server} is leaving`);
+  }
+}
+
+function splitFullZones(ledger: Ledger): void {
+  for (const entry of [...ledger.open].sort((a, b) => b.filters - a.filters)) {
+    const budget = Math.ceil(ledger.zoneBudget(entry.stream.filterCount));
+    const change = entry.filters > budget && !ledger.isFull && split(ledger, entry, { by: 'filters' });
+    if (change)
+      ledger.commit(change, `it has ${entry.filters} filters, over the ${budget} allowed, so it is ${change.how}`);
+  }
+}
+
+/** Takes zones off a server that holds too many filters. */
+function unload(ledger: Ledger, server: string): void {
+  while (!ledger.isFull && ledger.of(server).filters > ledger.filterLimit) {
+    const [change] = ledger
+      .openOn(server)
+      .filter(({ filters }) => filters > 0)
+      .flatMap((entry) => [
+        moveOff(ledger, entry, server) ?? [],
+        entry.holders.length > ledger.policy.replicas ? dropFrom(entry, server) : [],
+      ])
+      .flat()
+      .filter((each) => ledger.allows(each))
+      .sort((a, b) => ledger.peakOf(a) - ledger.peakOf(b));
+    if (!change) return;
+    const [held, limit] = [ledger.of(server).filters, ledger.filterLimit].map(Math.round);
+    ledger.commit(change, `${server} holds ${held} filters, over the ${limit} allowed`);
+  }
+}
