@@ -1,33 +1,27 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { Lifetime, LOGGER, provide, serviceModule } from '#apps/runtime';
-import { Balancer } from '#libs/balancing';
+import { Lifetime, LOGGER, provide, serviceModule, token } from '#apps/runtime';
+import { Balancer, type BalancingPolicy } from '#libs/balancing';
 import { Attendance, whileLeading } from '#libs/membership';
-import { describeMember, Peers, remoteOverlay } from '#libs/peers';
+import { InternalServer, Peers, remoteFleet, serveBalancer } from '#libs/peers';
 import { repeatEvery } from '#libs/toolkit';
 import { AssignmentFollower } from '#libs/topology';
 
-const ROUND_MS = 5_000;
-
 @Module({})
 export class BalancerModule {
-  static register(zoneFilters: number): DynamicModule {
+  static register(policy: BalancingPolicy): DynamicModule {
     return serviceModule(BalancerModule, [
       provide(
-        Balancer,
-        [Attendance, AssignmentFollower, Peers, LOGGER, Lifetime],
-        ({ self, roster }, { layout }, peers, logger, lifetime) => {
-          const balancer = new Balancer({
-            roster,
-            layout,
-            zoneFilters,
-            logger,
-            loadOf: async (index) => (await describeMember(peers.to(index))).zones,
-            overlayAt: (leader) => remoteOverlay(peers.to(leader)),
+        token<void>('balancing'),
+        [Attendance, AssignmentFollower, Peers, InternalServer, LOGGER, Lifetime],
+        ({ self, roster }, { layout }, peers, server, logger, lifetime) => {
+          const begin = (): Balancer => new Balancer(remoteFleet(peers, layout), policy, logger);
+          let balancer = begin();
+          serveBalancer(server, () => balancer.plan);
+          whileLeading(self, roster, logger, lifetime.signal(), (term) => {
+            // What was measured in an earlier term is stale.
+            balancer = begin();
+            return repeatEvery(policy.roundMs, 'balance the fleet', logger, term, () => balancer.round());
           });
-          whileLeading(self, roster, logger, lifetime.signal(), (term) =>
-            repeatEvery(ROUND_MS, 'balance the zones', logger, term, () => balancer.balance()),
-          );
-          return balancer;
         },
       ),
     ]);

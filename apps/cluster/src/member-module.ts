@@ -9,10 +9,11 @@ import {
   provide,
   Readiness,
   serviceModule,
+  token,
 } from '#apps/runtime';
 import type { Member } from '#libs/internal-api';
 import { Attendance, SERVICES } from '#libs/membership';
-import { type Greeting, InternalServer, Peers, RemoteMembership, remoteOverlay, serveDescription } from '#libs/peers';
+import { type Greeting, InternalServer, Peers, RemoteMembership, remoteOverlay, serveMember } from '#libs/peers';
 import { AssignmentFollower } from '#libs/topology';
 
 /** What every member has: a port for the others, a place in the roster, and connections to those that it calls. */
@@ -21,9 +22,8 @@ export class MemberModule {
   static register(self: Member, greeting: Greeting): DynamicModule {
     return serviceModule(MemberModule, [
       provide(Handover, [], () => new Handover()),
-      provide(InternalServer, [Description, LOGGER, Lifetime], (description, logger, lifetime) => {
+      provide(InternalServer, [LOGGER, Lifetime], (logger, lifetime) => {
         const server = new InternalServer(greeting, logger);
-        serveDescription(server, () => description.read());
         lifetime.onStop(() => server.stop());
         return server;
       }),
@@ -38,6 +38,18 @@ export class MemberModule {
             SERVICES.map((service) => [attendance.roster.value.working(service).length, { service }]),
           );
           return attendance;
+        },
+      ),
+      provide(
+        token<void>('member calls'),
+        [InternalServer, Description, Attendance, Readiness, Lifetime],
+        (server, description, attendance, readiness, lifetime) => {
+          serveMember(
+            server,
+            () => description.read(),
+            (isLeaving) => attendance.setLeaving(isLeaving || lifetime.isStopping),
+          );
+          readiness.require(() => (attendance.self.leaving ? 'drained' : undefined));
         },
       ),
       provide(Peers, [Attendance, Lifetime], ({ roster }, lifetime) => {

@@ -12,6 +12,7 @@ import {
   type Running,
   StorageModule,
 } from '#apps/runtime';
+import type { BalancingPolicy } from '#libs/balancing';
 import { Attendance, type Service } from '#libs/membership';
 import { InternalServer } from '#libs/peers';
 import type { RedisOptions } from '#libs/soft-state-redis';
@@ -31,7 +32,7 @@ export interface ServiceOptions extends BootOptions {
   readonly drainMs: number;
   readonly port: number;
   readonly replicas: number;
-  readonly zoneFilters: number;
+  readonly balancing: BalancingPolicy;
   // Each of these checks its flags, and is called only by a service that needs them.
   readonly membership: () => readonly string[];
   readonly kafka: () => KafkaSettings;
@@ -61,11 +62,11 @@ const MODULES: Readonly<Record<Service, Modules>> = {
   ],
   overlay: async (options) => [
     storage(options),
-    (await import('#apps/overlay')).OverlayModule.register(options.replicas),
+    (await import('#apps/overlay')).OverlayModule.register(options.replicas, options.balancing.zoneFilters),
   ],
-  balancer: async ({ zoneFilters }) => [
+  balancer: async ({ balancing }) => [
     AssignmentModule.register(),
-    (await import('#apps/balancer')).BalancerModule.register(zoneFilters),
+    (await import('#apps/balancer')).BalancerModule.register(balancing),
   ],
 };
 
@@ -103,7 +104,7 @@ async function drain(attendance: Attendance, handover: Handover, drainMs: number
   const { roster, self } = attendance;
   if (!roster.value.find(self.id)) return;
   const endMs = performance.now() + drainMs;
-  attendance.announceLeaving();
+  attendance.setLeaving(true);
   if (!(await roster.within(ANNOUNCE_MS, (current) => current.find(self.id)?.leaving === true))) return;
   while (!handover.isDone && performance.now() < endMs) await pause(HANDOVER_CHECK_MS);
   if (!handover.isDone) logger.warn({}, 'Stopping before the handover is done. Raise --drain to give it longer');

@@ -3,7 +3,7 @@ import type { CatalogView } from '#libs/catalog';
 import type { Log } from '#libs/log';
 import { unary } from '#libs/rpc';
 import type { Logger } from '#libs/toolkit';
-import { type ClusterView, surveyCluster } from '#libs/topology';
+import { type ClusterView, drainMember, showPlan, surveyCluster } from '#libs/topology';
 
 export class ClusterController {
   constructor(
@@ -14,6 +14,13 @@ export class ClusterController {
   ) {}
 
   handlers(): ClusterServiceServer {
-    return { getClusterStatus: unary(this.logger, () => surveyCluster(this.cluster, this.catalog, this.log)) };
+    const { cluster, catalog, log, logger } = this;
+    return {
+      getClusterStatus: unary(logger, () => surveyCluster(cluster, catalog, log)),
+      getClusterPlan: unary(logger, () => showPlan(cluster, catalog)),
+      drainMember: unary(logger, async ({ memberId, undo }) => ({
+        memberId: await drainMember(cluster, memberId, undo),
+      })),
+    };
   }
 }

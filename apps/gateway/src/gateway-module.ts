@@ -87,7 +87,7 @@ const services = [
 ];
 
 const controllers = [
-  provide(StreamsController, [Streams, LOGGER], (...parts) => new StreamsController(...parts)),
+  provide(StreamsController, [Streams, CLUSTER_VIEW, LOGGER], (...parts) => new StreamsController(...parts)),
   provide(
     SubscriptionsController,
     [Subscriptions, Consumption, LOGGER],

@@ -1,37 +1,41 @@
 // Between riffle.v1 messages and the plain values of the libs.
 import * as v1 from '#libs/api';
 import { fromDuration, toDuration } from '#libs/api';
-import type { DeliveryPolicy, NamedFilter, StreamRecord, StreamSettings } from '#libs/catalog';
+import type { DeliveryPolicy, NamedFilter, StreamRecord, StreamChanges } from '#libs/catalog';
 import type { Settlement } from '#libs/delivery';
 import { RiffleError } from '#libs/errors';
 import type { Explanation } from '#libs/filter';
 import type { OpenRequest, Start, SubscriptionInfo, SubscriptionStatus } from '#libs/serving';
+import type { PlacementInUse } from '#libs/topology';
 
 const TRUTHS = { true: v1.Truth.TRUE, false: v1.Truth.FALSE, unknown: v1.Truth.UNKNOWN };
 
 export function toStream(stream: StreamRecord): v1.Stream {
   const { namespace, name, id, partitions, retentionBytes, maxEventBytes, topic, existingTopic = false } = stream;
-  const [retentionAge, createTime] = [
-    existingTopic ? undefined : toDuration(stream.retentionMs),
-    new Date(stream.createdAtMs),
-  ];
   return {
     namespace,
     name,
     id,
     partitions,
-    retentionAge,
     retentionBytes,
     maxEventBytes,
-    createTime,
     topic,
     existingTopic,
+    retentionAge: existingTopic ? undefined : toDuration(stream.retentionMs),
+    createTime: new Date(stream.createdAtMs),
+    placement: stream.placement ?? 'auto',
+    attributes: (stream.attributes ?? []).map(v1.toAttribute),
   };
 }
 
-export function fromStreamSettings(request: v1.UpdateStreamRequest): Partial<StreamSettings> {
-  const { partitions, retentionAge, retentionBytes, maxEventBytes } = request;
-  return { partitions, retentionMs: fromDuration(retentionAge), retentionBytes, maxEventBytes };
+export function fromStreamSettings(request: v1.CreateStreamRequest | v1.UpdateStreamRequest): StreamChanges {
+  const { partitions, retentionAge, retentionBytes, maxEventBytes, placement, attributes: given } = request;
+  const attributes = (Array.isArray(given) ? given : given?.attributes)?.map(v1.fromAttribute);
+  return { partitions, retentionMs: fromDuration(retentionAge), retentionBytes, maxEventBytes, placement, attributes };
+}
+
+export function toPlacementStatus({ attributes, isChanging, ...rest }: PlacementInUse): v1.PlacementStatus {
+  return { ...rest, attributes: attributes.map(v1.toAttribute), changing: isChanging };
 }
 
 export function toSubscription({ stream, subscription }: SubscriptionInfo): v1.Subscription {

@@ -16,7 +16,16 @@ import { SubscriptionServiceService } from '#libs/api';
 import { CatalogView } from '#libs/catalog';
 import { Positions, SubscriptionHost } from '#libs/delivery';
 import { Attendance } from '#libs/membership';
-import { describeMember, InternalServer, Peers, remoteCatalog, RemoteRouters, RemoteZones } from '#libs/peers';
+import {
+  describeMember,
+  InternalServer,
+  Peers,
+  remoteCatalog,
+  remotePlan,
+  RemoteRouters,
+  RemoteZones,
+  setLeaving,
+} from '#libs/peers';
 import { AssignmentFollower, Ownership } from '#libs/topology';
 import { eventService } from './event-wire.js';
 import { EventsController } from './events-controller.js';
@@ -45,6 +54,8 @@ export class SharedGatewayModule {
         roster: () => peers.roster.value,
         layout: () => layout.value,
         describe: (member) => describeMember(peers.to(member)),
+        plan: () => remotePlan(peers),
+        setLeaving: (member, isLeaving) => setLeaving(peers.to(member), isLeaving),
       })),
       provide(Ownership, [Attendance, Readiness], ({ self, roster }, readiness) => {
         // Later it stays ready without them, since it can still take publishes and say what is wrong.

@@ -2,11 +2,13 @@ import type { StreamServiceServer } from '#libs/api';
 import { unary } from '#libs/rpc';
 import type { Streams } from '#libs/serving';
 import type { Logger } from '#libs/toolkit';
-import { fromStreamSettings, toStream } from './messages.js';
+import { type ClusterView, placementInUse } from '#libs/topology';
+import { fromStreamSettings, toPlacementStatus, toStream } from './messages.js';
 
 export class StreamsController {
   constructor(
     private readonly streams: Streams,
+    private readonly cluster: ClusterView,
     private readonly logger: Logger,
   ) {}
 
@@ -25,7 +27,13 @@ export class StreamsController {
           startOffset: start,
           endOffset: end,
         }));
-        return { stream: toStream(stream), partitions, subscriptionCount };
+        const inUse = placementInUse(this.cluster.layout(), stream);
+        return {
+          stream: toStream(stream),
+          partitions,
+          subscriptionCount,
+          placement: inUse && toPlacementStatus(inUse),
+        };
       }),
       listStreams: unary(logger, async (request) => {
         const { items, nextPageToken } = await streams.list(request.namespace, request);

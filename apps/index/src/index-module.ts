@@ -20,6 +20,8 @@ export class IndexModule {
             'Filters held, with those of recent versions and of uploads.',
             () => index.filterCount,
           );
+          metrics.counter('riffle.index.events', 'Events matched, once for each zone.', () => index.totals.events);
+          metrics.counter('riffle.index.work.seconds', 'Time spent matching.', () => index.totals.workSeconds);
           return index;
         },
       ),

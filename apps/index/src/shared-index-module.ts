@@ -3,6 +3,7 @@ import { Handover, Lifetime, OWN_ZONES, provide, Readiness, serviceModule, token
 import { IndexServer } from '#libs/indexing';
 import { Attendance } from '#libs/membership';
 import { InternalServer, serveIndex } from '#libs/peers';
+import { parseZone } from '#libs/placement';
 import { AssignmentFollower, heldKey } from '#libs/topology';
 
 /** What makes an index one of several: it holds the zones that the overlay gives it, and says which it has loaded. */
@@ -15,7 +16,7 @@ export class SharedIndexModule {
         [Attendance, AssignmentFollower],
         ({ self }, { layout }) =>
           (streamId) =>
-            layout.value.zonesHeldBy(self.id, streamId),
+            layout.value.zonesHeldBy(self.id, streamId).map(parseZone),
       ),
       provide(
         token<void>('assigned zones'),

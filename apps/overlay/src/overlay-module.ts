@@ -3,11 +3,11 @@ import { Lifetime, LOG, LOGGER, Metrics, provide, Readiness, serviceModule } fro
 import { CatalogView, CatalogWriter, FilterStore } from '#libs/catalog';
 import { Attendance, whileLeading } from '#libs/membership';
 import { InternalServer, serveOverlay } from '#libs/peers';
-import { Overlay, type StreamShape } from '#libs/topology';
+import { Overlay, shapeOf } from '#libs/topology';
 
 @Module({})
 export class OverlayModule {
-  static register(replicas: number): DynamicModule {
+  static register(replicas: number, zoneFilters: number): DynamicModule {
     return serviceModule(OverlayModule, [
       provide(CatalogWriter, [LOG, CatalogView, FilterStore, LOGGER], (...parts) => new CatalogWriter(...parts)),
       provide(
@@ -15,9 +15,14 @@ export class OverlayModule {
         [Attendance, CatalogView, CatalogWriter, InternalServer, Readiness, Metrics, LOGGER, Lifetime],
         ({ self, roster }, catalog, writer, server, readiness, metrics, logger, lifetime) => {
           const signal = lifetime.signal();
-          const streams = (): StreamShape[] => [...catalog.streams()].map(({ record }) => record);
-          const overlay = new Overlay({ selfId: self.id, roster, streams, replicas });
-          catalog.listen(({ streamId, stream }) => overlay.noteStream(streamId, stream?.partitions), signal);
+          const overlay = new Overlay({
+            selfId: self.id,
+            roster,
+            streams: () => [...catalog.streams()].map(shapeOf),
+            replicas,
+            zoneFilters,
+          });
+          catalog.listen(({ streamId, stream }) => overlay.noteStream(streamId, stream), signal);
           whileLeading(self, roster, logger, signal, (term) => writer.lead(term));
           serveOverlay(server, overlay, writer);
           readiness.require(() => (overlay.isLeading && !writer.isLeading ? 'claiming the catalog' : undefined));

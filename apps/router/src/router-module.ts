@@ -15,6 +15,7 @@ export class RouterModule {
           lifetime.onStop(() => router.close());
           description.add(() => ({ routed: router.progress() }));
           metrics.counter('riffle.router.events', 'Events judged, live and in replays.', () => router.eventsJudged);
+          metrics.counter('riffle.router.visits', 'Zones that those events were sent to.', () => router.visits);
           return router;
         },
       ),

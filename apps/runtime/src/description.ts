@@ -12,7 +12,14 @@ export class Description {
   }
 
   read(): DescribeResponse {
-    const nothing = { notReady: this.readiness.review() ?? '', zones: [], routed: [], settled: [] };
+    const { user, system } = process.cpuUsage();
+    const nothing = {
+      notReady: this.readiness.review() ?? '',
+      cpuSeconds: (user + system) / 1e6,
+      zones: [],
+      routed: [],
+      settled: [],
+    };
     return Object.assign(nothing, ...this.parts.map((part) => part())) as DescribeResponse;
   }
 }

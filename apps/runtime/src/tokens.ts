@@ -1,9 +1,9 @@
 // The seams between services. In one process each leads to a class; in a cluster, to a client of another process.
 import type { CatalogCommands, SubscriptionRecord } from '#libs/catalog';
-import type { Zone } from '#libs/indexing';
 import type { Log } from '#libs/log';
 import type { MembershipService } from '#libs/membership';
 import type { Peer } from '#libs/peers';
+import type { Zone } from '#libs/placement';
 import type { RouterService, ZoneDirectory } from '#libs/routing';
 import type { UploadWatcher } from '#libs/serving';
 import type { Logger } from '#libs/toolkit';

@@ -17,9 +17,12 @@ import {
   ZONE_DIRECTORY,
 } from '#apps/runtime';
 import { CatalogView, CatalogWriter, FilterStore } from '#libs/catalog';
-import { IndexServer, WHOLE_STREAM } from '#libs/indexing';
+import { IndexServer } from '#libs/indexing';
+import { WHOLE_STREAM } from '#libs/placement';
 import { Router } from '#libs/routing';
 import { clusterOfOne } from './cluster-of-one.js';
+
+const ONE_ZONE = [WHOLE_STREAM];
 
 /** Joins the services of one process by direct calls. Each stream is one zone, and this gateway owns everything. */
 @Module({})
@@ -37,8 +40,8 @@ export class DirectModule {
           return writer.commands;
         },
       ),
-      provide(OWN_ZONES, [], () => () => [WHOLE_STREAM]),
-      provide(ZONE_DIRECTORY, [IndexServer], (index) => ({ zonesOf: () => [{ zone: WHOLE_STREAM, index }] })),
+      provide(OWN_ZONES, [], () => () => ONE_ZONE),
+      provide(ZONE_DIRECTORY, [IndexServer], (index) => ({ zonesOf: () => ONE_ZONE, index, isRemote: false })),
       provide(UPLOAD_WATCHER, [IndexServer], (index) => index),
       provide(ROUTERS, [Router], (router) => router),
       provide(GATEWAY_ROLE, [], () => ({

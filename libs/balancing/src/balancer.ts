@@ -1,71 +1,145 @@
-import { isRiffleError } from '#libs/errors';
-import { type Member, type StreamAssignment, type ZoneLoad, ZoneStage } from '#libs/internal-api';
-import type { Roster } from '#libs/membership';
-import { getOrCreate, type Logger, type Watched } from '#libs/toolkit';
-import { heldKey, type Layout, type OverlayService } from '#libs/topology';
-import { planShards, type Shard } from './plan-shards.js';
+import { isRiffleError, RiffleError } from '#libs/errors';
+import { type Plan, ZoneStage } from '#libs/internal-api';
+import { type FleetSize, plan, type Policy, zoneBudget } from '#libs/placement';
+import type { Logger } from '#libs/toolkit';
+import type { BalancingPolicy, Fleet } from './fleet.js';
+import { PlacementReview } from './placement-review.js';
+import { planPartitions } from './plan-partitions.js';
+import { ofChoice, ofMove, ofStep, type Proposal, requestsOf } from './proposals.js';
+import { Rates } from './rates.js';
+import { sampleOfStream, withSamples } from './samples.js';
+import { type Reports, type SurveyedStream, surveyPartitions, surveyZones } from './survey.js';
 
-/** Each change loads filters a second time while it lasts. */
-const STREAMS_CHANGING_AT_ONCE = 2;
+/** Each zone that is on the move is held twice meanwhile, and loading it takes its server's time. */
+const MOST_ZONES_MOVING = 4;
+/** What an event costs an index server to receive and answer, beside matching it. */
+const EVENT_SECONDS = 2e-6;
+/** Members are wanted until the mean one is busy for no more than this share of its time. */
+const TARGET_WORK = 0.6;
+/** A plan is carried out only if the round before also found something to do, so that one odd reading moves nothing. */
+const ROUNDS_TO_BE_SURE = 2;
 
-export interface BalancerParts {
-  readonly roster: Watched<Roster>;
-  readonly layout: Watched<Layout>;
-  readonly loadOf: (index: Member) => Promise<readonly ZoneLoad[]>;
-  readonly overlayAt: (leader: Member) => OverlayService;
-  readonly zoneFilters: number;
-  readonly logger: Logger;
-}
-
-/** Turns the index servers' load reports into changes of zones, which the overlay carries out. It keeps no state. */
+/** Turns members' reports into changes, which the overlay carries out. A new one needs only two rounds to take over. */
 export class Balancer {
-  constructor(private readonly parts: BalancerParts) {}
+  private readonly rates = new Rates();
+  private readonly placements = new PlacementReview();
+  private latest: Plan | undefined;
+  private roundsWithSteps = 0;
 
-  async balance(): Promise<void> {
-    const { zoneFilters, logger } = this.parts;
-    const roster = this.parts.roster.value;
-    const { assignment } = this.parts.layout.value;
-    const overlay = roster.leader('overlay');
-    if (!overlay || !assignment?.streams.length) return;
+  constructor(
+    private readonly fleet: Fleet,
+    private readonly policy: BalancingPolicy,
+    private readonly logger: Logger,
+  ) {}
 
-    const servers = roster.working('index');
-    const filters = await this.filtersByZone(servers);
-    const limits = { zoneFilters, indexServers: servers.length, replicas: assignment.replicas };
-    const steady = assignment.streams.filter(({ zones }) =>
-      zones.every(({ stage }) => stage === ZoneStage.UNSPECIFIED),
+  get plan(): Plan {
+    if (this.latest) return this.latest;
+    throw new RiffleError('UNAVAILABLE', 'The balancer has made no plan yet. Try again in a few seconds.');
+  }
+
+  async round(nowMs: () => number = () => performance.now()): Promise<void> {
+    const { fleet, rates } = this;
+    const roster = fleet.roster();
+    const routers = roster.working('router').map(({ id }) => id);
+    const servers = roster.members.filter(({ service }) => service === 'index');
+    const reports = await this.gatherReports();
+    const layout = fleet.layout();
+    if (!layout.assignment) return;
+    const surveyed = surveyZones(layout, reports, rates, nowMs());
+    const partitions = surveyPartitions(reports, routers, rates, nowMs());
+    rates.endRound();
+
+    const moving = layout.assignment.streams
+      .flatMap(({ zones }) => zones)
+      .filter(
+        ({ stage, targets, serving }) => stage === ZoneStage.COMING || targets.some((id) => !serving.includes(id)),
+      );
+    const { replicas } = layout.assignment;
+    const size = {
+      servers: Math.max(1, roster.working('index').length),
+      replicas,
+      zoneFilters: this.policy.zoneFilters,
+    };
+    const policy: Policy = {
+      ...this.policy,
+      replicas,
+      eventSeconds: EVENT_SECONDS,
+      targetWork: TARGET_WORK,
+      maxSteps: Math.max(0, MOST_ZONES_MOVING - moving.length),
+    };
+    const changes = await this.reviewPlacements(surveyed, size, policy.maxSteps);
+    const streams = await Promise.all(surveyed.map((stream) => this.prepare(stream, changes, size)));
+    const indexServers = servers.map(({ id, domain, leaving }) => ({ id, domain, isLeaving: leaving }));
+    const { steps, serversWanted, imbalance } = plan(
+      streams,
+      indexServers,
+      changes.length > 0 ? { ...policy, maxSteps: 0 } : policy,
     );
-    let changing = assignment.streams.length - steady.length;
-    for (const stream of steady) {
-      const shards = shardsOf(stream, filters);
-      const plan = shards && changing < STREAMS_CHANGING_AT_ONCE && planShards(shards, limits);
-      if (!plan) continue;
-      const { streamId } = stream;
+    const { move, routersWanted } = planPartitions(partitions, routers, policy);
+    const evenings = [...steps.map(ofStep), ...(move ? [ofMove(move)] : [])];
+
+    this.latest = {
+      steps: [...changes, ...evenings].map(({ step }) => step),
+      indexServersWanted: serversWanted,
+      routersWanted,
+      imbalance,
+      zonesMoving: moving.length,
+      acting: this.policy.isActing,
+      madeAtMs: Date.now(),
+    };
+    this.roundsWithSteps = evenings.length > 0 ? this.roundsWithSteps + 1 : 0;
+    if (this.policy.isActing)
+      await this.carryOut(this.roundsWithSteps >= ROUNDS_TO_BE_SURE ? [...changes, ...evenings] : changes);
+  }
+
+  private async gatherReports(): Promise<Reports> {
+    const members = this.fleet.roster().members.filter(({ service }) => service === 'index' || service === 'router');
+    const answers = await Promise.allSettled(members.map((member) => this.fleet.describe(member)));
+    return new Map(
+      answers.flatMap((answer, at) => (answer.status === 'fulfilled' ? [[members[at]!.id, answer.value]] : [])),
+    );
+  }
+
+  /** A change reloads a whole stream, so only one is begun in a round, and none while the fleet has enough to load. */
+  private async reviewPlacements(
+    streams: readonly SurveyedStream[],
+    size: FleetSize,
+    room: number,
+  ): Promise<Proposal[]> {
+    for (const stream of this.placements.due(streams, size)) {
+      const sample = room > 0 ? sampleOfStream(await withSamples(stream, this.fleet)) : undefined;
+      const choice = sample && this.placements.review(stream, sample, size);
+      if (choice) return [ofChoice(stream, choice)];
+    }
+    return [];
+  }
+
+  /** Samples cost the members something, so they are fetched only for a stream that might be split. */
+  private async prepare(
+    stream: SurveyedStream,
+    changes: readonly Proposal[],
+    size: FleetSize,
+  ): Promise<SurveyedStream> {
+    const mostFilters = Math.min(zoneBudget(stream.filterCount, size), this.policy.serverFilters / 2);
+    const mightSplit = stream.zones.some(
+      ({ filters, work, eventsPerSecond, isSettling }) =>
+        !isSettling && (filters > mostFilters || work + EVENT_SECONDS * eventsPerSecond > this.policy.idleWork / 4),
+    );
+    return mightSplit && changes.length === 0 && size.servers > 1 ? withSamples(stream, this.fleet) : stream;
+  }
+
+  private async carryOut(proposals: readonly Proposal[]): Promise<void> {
+    const overlay = this.fleet.roster().leader('overlay');
+    if (!overlay || proposals.length === 0) return;
+    this.roundsWithSteps = 0;
+    for (const request of requestsOf(proposals)) {
       try {
-        await this.parts.overlayAt(overlay).reshape({ streamId, ...plan });
-        logger.info({ streamId, ...plan }, "Changing a stream's zones");
-        changing++;
+        await this.fleet.reshape(overlay, request);
+        for (const { step } of proposals)
+          if (step.streamId === request.streamId) this.logger.info({ ...step }, 'Balancing');
       } catch (error) {
         if (!isRiffleError(error, 'ABORTED')) throw error;
       }
     }
   }
-
-  private async filtersByZone(servers: readonly Member[]): Promise<Map<string, number[]>> {
-    const reports = await Promise.all(servers.map((server) => this.parts.loadOf(server).catch(() => [])));
-    const filters = new Map<string, number[]>();
-    for (const load of reports.flat())
-      getOrCreate(filters, heldKey(load.streamId, load.zone!), () => []).push(load.filters);
-    return filters;
-  }
-}
-
-/** Undefined unless every zone has been reported on. */
-function shardsOf({ streamId, zones }: StreamAssignment, filters: ReadonlyMap<string, number[]>): Shard[] | undefined {
-  const shards: Shard[] = [];
-  for (const { zone } of zones) {
-    const counts = filters.get(heldKey(streamId, zone!));
-    if (!counts) return undefined;
-    shards.push({ zone: zone!, filters: Math.max(...counts) });
-  }
-  return shards;
 }

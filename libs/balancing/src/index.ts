@@ -1,1 +1,2 @@
 export { Balancer } from './balancer.js';
+export type { BalancingPolicy, Fleet } from './fleet.js';

@@ -19,6 +19,12 @@ export interface StreamState {
   readonly uploads: ReadonlyMap<string, UploadRecord>;
 }
 
+export function countFilters({ subscriptions }: StreamState): number {
+  let count = 0;
+  for (const { filterCount } of subscriptions.values()) count += filterCount;
+  return count;
+}
+
 /** What one commit changed, by id. An undefined record is a deletion. */
 export interface StreamCommit {
   readonly streamId: string;

@@ -1,5 +1,5 @@
 import type { FilterChanges } from './filter-changes.js';
-import type { DeliveryPolicy, StreamRecord, StreamSettings, SubscriptionRecord } from './records.js';
+import type { DeliveryPolicy, StreamRecord, StreamChanges, SubscriptionRecord } from './records.js';
 
 export interface SubscriptionRef {
   readonly streamId: string;
@@ -11,7 +11,7 @@ export type FilterInput = FilterChanges | { readonly uploadId: string };
 export interface NewStream {
   readonly namespace: string;
   readonly name: string;
-  readonly settings: Partial<StreamSettings>;
+  readonly settings: StreamChanges;
   /** A topic that is there already. If absent, the stream gets one of its own. */
   readonly topic?: string;
 }
@@ -39,7 +39,7 @@ export interface FilterCounts {
  */
 export interface CatalogCommands {
   createStream(command: NewStream): Promise<StreamRecord>;
-  updateStream(command: { streamId: string; settings: Partial<StreamSettings> }): Promise<StreamRecord>;
+  updateStream(command: { streamId: string; settings: StreamChanges }): Promise<StreamRecord>;
   deleteStream(command: { streamId: string }): Promise<void>;
 
   /** Adds to an upload, or begins one if no id is given. Returns its id. */

@@ -2,6 +2,7 @@
 // stream's record with its version raised, all written at once.
 import { RiffleError } from '#libs/errors';
 import { decodeStored, encodeStored, type TableEntry } from '#libs/log';
+import type { RoutingAttribute, Scheme } from '#libs/placement';
 import type { StoredPiece } from './filter-changes.js';
 
 const FORMAT = 1;
@@ -11,7 +12,14 @@ export interface StreamSettings {
   readonly retentionMs: number;
   readonly retentionBytes: number;
   readonly maxEventBytes: number;
+  /** If absent, it is chosen. */
+  readonly placement?: Scheme;
+  /** If there are none, they are chosen. */
+  readonly attributes?: readonly RoutingAttribute[];
 }
+
+/** Those that are absent stay as they are. */
+export type StreamChanges = Partial<Omit<StreamSettings, 'placement'>> & { readonly placement?: string };
 
 export interface StreamRecord extends StreamSettings {
   readonly id: string;

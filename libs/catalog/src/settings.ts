@@ -1,9 +1,11 @@
 import { LIMITS } from '#libs/api';
 import { RiffleError } from '#libs/errors';
-import { MiB } from '#libs/toolkit';
-import type { DeliveryPolicy, StreamSettings } from './records.js';
+import { checkAttributes, type RoutingAttribute, type Scheme, SCHEMES } from '#libs/placement';
+import { MiB, quote } from '#libs/toolkit';
+import type { DeliveryPolicy, StreamChanges, StreamSettings } from './records.js';
 
 const HOUR_MS = 3_600_000;
+const LONGEST_ATTRIBUTE_PART = 200;
 const DEFAULT_MAX_ATTEMPTS = 5;
 
 export const DEFAULT_STREAM_SETTINGS: StreamSettings = {
@@ -23,10 +25,14 @@ export const DEFAULT_POLICY: DeliveryPolicy = {
   maxInFlight: 1_000,
 };
 
-export function changeStreamSettings(current: StreamSettings, changes: Partial<StreamSettings>): StreamSettings {
+export function changeStreamSettings(current: StreamSettings, changes: StreamChanges): StreamSettings {
   const retentionMs = changes.retentionMs ?? current.retentionMs;
   checkRange('The retention age', retentionMs, 0, Number.MAX_SAFE_INTEGER, ' ms');
+  const attributes = changes.attributes ?? current.attributes;
+  checkRoutingAttributes(attributes ?? []);
   return {
+    placement: changes.placement === undefined ? current.placement : schemeOf(changes.placement),
+    attributes,
     partitions:
       changes.partitions === undefined
         ? current.partitions
@@ -41,6 +47,32 @@ export function changeStreamSettings(current: StreamSettings, changes: Partial<S
       ' bytes',
     ),
   };
+}
+
+function schemeOf(placement: string): Scheme | undefined {
+  const scheme = SCHEMES.find((each) => each === placement);
+  if (scheme || placement === 'auto') return scheme;
+  throw new RiffleError(
+    'INVALID_ARGUMENT',
+    `${quote(placement)} is no placement. Choose from auto, ${SCHEMES.join(', ')}.`,
+  );
+}
+
+/** They are part of every zone's name, which each match request carries. */
+function checkRoutingAttributes(attributes: readonly RoutingAttribute[]): void {
+  const parts = attributes.flatMap(({ path, min, max }) => [path, min, max]);
+  if (parts.some((part) => typeof part === 'string' && part.length > LONGEST_ATTRIBUTE_PART)) {
+    throw new RiffleError(
+      'INVALID_ARGUMENT',
+      `A routing attribute's path and ends may each have ${LONGEST_ATTRIBUTE_PART} characters. Shorten it.`,
+    );
+  }
+  // JSON turns an end that is no number into null.
+  checkAttributes(
+    attributes.map((each) =>
+      each.min === null || each.max === null ? { ...each, type: 'number', min: NaN, max: NaN } : each,
+    ),
+  );
 }
 
 export function changePolicy(current: DeliveryPolicy, changes: Partial<DeliveryPolicy>): DeliveryPolicy {

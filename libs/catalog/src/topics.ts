@@ -2,7 +2,7 @@
 import { isRiffleError, RiffleError } from '#libs/errors';
 import type { Log } from '#libs/log';
 import { quote } from '#libs/toolkit';
-import type { StreamRecord, StreamSettings } from './records.js';
+import type { StreamRecord, StreamChanges } from './records.js';
 
 const LONGEST_NAME = 249;
 const TOPIC_NAME = /^(?!\.\.?$)[\w.-]{1,249}$/;
@@ -44,7 +44,7 @@ export async function describeExistingTopic(
   }
 }
 
-export function checkLeavesTopicAlone({ partitions, retentionMs, retentionBytes }: Partial<StreamSettings>): void {
+export function checkLeavesTopicAlone({ partitions, retentionMs, retentionBytes }: StreamChanges): void {
   if (partitions === undefined && retentionMs === undefined && retentionBytes === undefined) return;
   const cause = "An existing topic's partitions and retention are for its owners to set.";
   throw new RiffleError('INVALID_ARGUMENT', `${cause} Leave them out, and change them in Kafka.`);

@@ -2,11 +2,27 @@ export { type ErrorCode, RiffleError } from '#libs/errors';
 export { connect } from './client.js';
 export { GapError, PublishError } from './errors.js';
 export type { Client, ConnectOptions } from './types/client.js';
-export type { Cluster, ClusterMember, ClusterStatus, PartitionStatus, ZoneStatus } from './types/cluster.js';
+export type {
+  Cluster,
+  ClusterMember,
+  ClusterPlan,
+  ClusterStatus,
+  PartitionStatus,
+  ZoneStatus,
+} from './types/cluster.js';
 export type { EventInput, Gap, Receipt } from './types/events.js';
 export type { Condition, Explanation, Filter, FilterSource, StartPosition, Verdict } from './types/filters.js';
 export type { PublishAllOptions, Publisher, PublisherOptions } from './types/publisher.js';
-export type { NewStreamSettings, Stream, StreamInfo, Streams, StreamSettings } from './types/streams.js';
+export type {
+  NewStreamSettings,
+  PlacementInUse,
+  PlacementName,
+  RoutingAttribute,
+  Stream,
+  StreamInfo,
+  Streams,
+  StreamSettings,
+} from './types/streams.js';
 export type { ReceivedEvent, SubscribeOptions, Subscriber, SubscriberStatus } from './types/subscriber.js';
 export type {
   DeliveryPolicy,

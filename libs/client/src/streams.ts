@@ -2,7 +2,7 @@ import * as api from '#libs/api';
 import { checkDurations, checkWholeNumbers } from './checks.js';
 import type { Connection } from './connection.js';
 import { paged } from './pages.js';
-import type { NewStreamSettings, Stream, StreamInfo, Streams, StreamSettings } from './types/streams.js';
+import type { NewStreamSettings, PlacementName, Stream, StreamInfo, Streams, StreamSettings } from './types/streams.js';
 
 const service = api.StreamServiceService;
 
@@ -14,14 +14,24 @@ export class StreamManager implements Streams {
   }
 
   async create(name: string, settings: NewStreamSettings = {}): Promise<Stream> {
-    const request = { ...this.#address(name), ...wireSettings(settings), topic: settings.topic ?? '' };
+    const request = {
+      ...this.#address(name),
+      ...wireSettings(settings),
+      topic: settings.topic ?? '',
+      attributes: (settings.attributes ?? []).map(api.toAttribute),
+    };
     return streamOf((await this.#connection.call(service.createStream, request)).stream!);
   }
 
   async get(name: string): Promise<StreamInfo> {
     const reply = await this.#connection.call(service.getStream, this.#address(name), { idempotent: true });
     const offsets = reply.partitions.map((p) => ({ partition: p.partition, start: p.startOffset, end: p.endOffset }));
-    return { ...streamOf(reply.stream!), offsets, subscriptionCount: reply.subscriptionCount };
+    const placementInUse = reply.placement && {
+      ...reply.placement,
+      scheme: reply.placement.scheme as PlacementName,
+      attributes: reply.placement.attributes.map(api.fromAttribute),
+    };
+    return { ...streamOf(reply.stream!), offsets, subscriptionCount: reply.subscriptionCount, placementInUse };
   }
 
   list(): AsyncIterable<Stream> {
@@ -33,7 +43,8 @@ export class StreamManager implements Streams {
   }
 
   async update(name: string, settings: Partial<StreamSettings>): Promise<Stream> {
-    const request = { ...this.#address(name), ...wireSettings(settings) };
+    const attributes = settings.attributes && { attributes: settings.attributes.map(api.toAttribute) };
+    const request = { ...this.#address(name), ...wireSettings(settings), attributes };
     return streamOf((await this.#connection.call(service.updateStream, request, { idempotent: true })).stream!);
   }
 
@@ -46,12 +57,14 @@ export class StreamManager implements Streams {
   }
 }
 
-function wireSettings(settings: Partial<StreamSettings>): Omit<api.UpdateStreamRequest, 'namespace' | 'name'> {
-  const { partitions, retentionMs, retentionBytes, maxEventBytes } = settings;
+function wireSettings(
+  settings: Partial<StreamSettings>,
+): Omit<api.UpdateStreamRequest, 'namespace' | 'name' | 'attributes'> {
+  const { partitions, retentionMs, retentionBytes, maxEventBytes, placement } = settings;
   checkWholeNumbers(0, { partitions, maxEventBytes });
   checkWholeNumbers(0, { retentionBytes }, Number.MAX_SAFE_INTEGER);
   checkDurations({ retentionMs });
-  return { partitions, retentionAge: api.toDuration(retentionMs), retentionBytes, maxEventBytes };
+  return { partitions, retentionAge: api.toDuration(retentionMs), retentionBytes, maxEventBytes, placement };
 }
 
 function streamOf(stream: api.Stream): Stream {
@@ -67,6 +80,8 @@ function streamOf(stream: api.Stream): Stream {
     maxEventBytes,
     topic,
     existingTopic,
+    placement: stream.placement as Stream['placement'],
+    attributes: stream.attributes.map(api.fromAttribute),
     createdAt: stream.createTime!,
   };
 }

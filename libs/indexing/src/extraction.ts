@@ -27,9 +27,14 @@ export class PathsMissing extends RiffleError {
 /** A router's side: the paths that a stream's zones have asked for so far. */
 export class Extraction {
   private readonly paths = new Set<string>();
-  private text: string = textOf([]);
-  private projector: Projector | undefined = new Projector([]);
+  private text = '';
+  private projector: Projector | undefined;
   private readonly view = new EventView();
+
+  /** It starts with those that the stream is routed by. */
+  constructor(paths: Iterable<string>) {
+    this.learn(textOf(paths));
+  }
 
   learn(needed: string): void {
     for (const path of pathsOf(needed)) this.paths.add(path);

@@ -1,20 +1,25 @@
-import type { CatalogView, FilterStore, StreamCommit, StreamState } from '#libs/catalog';
+import { type CatalogView, countFilters, type FilterStore, type StreamCommit, type StreamState } from '#libs/catalog';
 import { RiffleError } from '#libs/errors';
+import type { FilterSource } from '#libs/filter';
+import { type Zone, zoneText } from '#libs/placement';
 import { getOrCreate, type Logger, Notifier, repeatEvery } from '#libs/toolkit';
 import type { IndexService, MatchReply, MatchRequest } from './index-service.js';
-import { type Zone, zoneKey } from './zone.js';
-import { ZoneIndex } from './zone-index.js';
+import { type Effort, ZoneIndex } from './zone-index.js';
 
-export interface LoadedZone {
+export interface LoadedZone extends Effort {
   readonly streamId: string;
-  readonly zone: Zone;
+  /** Its text. */
+  readonly zone: string;
   readonly filters: number;
+  readonly streamFilters: number;
 }
 
 /** Follows the catalog, keeps the filters of its zones in matchers, and answers match requests. */
 export class IndexServer implements IndexService {
   /** Notified when a zone has been loaded or dropped. */
   readonly changes = new Notifier();
+  /** Of all the zones that it has ever held. */
+  readonly totals: Effort = { events: 0, workSeconds: 0 };
   /** By stream id, then by zone. */
   private readonly held = new Map<string, Map<string, ZoneIndex>>();
 
@@ -34,11 +39,16 @@ export class IndexServer implements IndexService {
   }
 
   loadedZones(): LoadedZone[] {
-    return [...this.held].flatMap(([streamId, zones]) =>
-      [...zones.values()]
-        .filter((index) => index.isLoaded)
-        .map(({ zone, filterCount }) => ({ streamId, zone, filters: filterCount })),
-    );
+    return [...this.held].flatMap(([streamId, zones]) => {
+      const streamFilters = countFilters(this.catalog.streamById(streamId));
+      return [...zones]
+        .filter(([, index]) => index.isLoaded)
+        .map(([zone, { liveCount, effort }]) => ({ streamId, zone, filters: liveCount, streamFilters, ...effort }));
+    });
+  }
+
+  sampleFilters(streamId: string, zone: Zone): FilterSource[] {
+    return this.indexOf(streamId, zone).sampleFilters();
   }
 
   start(logger: Logger, signal: AbortSignal): void {
@@ -78,7 +88,7 @@ export class IndexServer implements IndexService {
 
   private reconcileStream(streamId: string): void {
     const stream = this.catalog.findById(streamId);
-    const wanted = new Map(stream ? this.zonesOf(streamId).map((zone) => [zoneKey(zone), zone]) : []);
+    const wanted = new Map(stream ? this.zonesOf(streamId).map((zone) => [zoneText(zone), zone]) : []);
     const zones = getOrCreate(this.held, streamId, () => new Map<string, ZoneIndex>());
     for (const [key, index] of zones) {
       if (wanted.has(key) && !index.isBroken) continue;
@@ -91,14 +101,14 @@ export class IndexServer implements IndexService {
   }
 
   private load(stream: StreamState, zone: Zone): ZoneIndex {
-    const index = new ZoneIndex(stream, zone, this.store);
+    const index = new ZoneIndex(stream, zone, this.store, this.totals);
     const notify = (): void => this.changes.notify();
     index.reach(stream.record.version).then(notify, notify);
     return index;
   }
 
   private indexOf(streamId: string, zone: Zone): ZoneIndex {
-    const find = (): ZoneIndex | undefined => this.held.get(streamId)?.get(zoneKey(zone));
+    const find = (): ZoneIndex | undefined => this.held.get(streamId)?.get(zoneText(zone));
     if (find()?.isBroken) this.reconcileStream(streamId);
     const index = find();
     if (!index) throw new RiffleError('ABORTED', 'This index does not hold the zone. Ask the one that does.');

@@ -1,4 +1,4 @@
-import type { Zone } from './zone.js';
+import type { Zone } from '#libs/placement';
 
 export interface MatchRequest {
   readonly streamId: string;

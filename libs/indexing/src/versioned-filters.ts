@@ -1,15 +1,20 @@
 import { LIMITS } from '#libs/api';
+import type { NamedFilter } from '#libs/catalog';
 import { EventView } from '#libs/event';
-import type { Condition } from '#libs/filter';
+import { compileFilter, type Condition, type FilterSource } from '#libs/filter';
 import { FilterIndex } from '#libs/matcher';
+import { type Claim, SOLE_CLAIM, type Zone, ZoneSieve } from '#libs/placement';
 import { MiB } from '#libs/toolkit';
 import { PathCheck } from './extraction.js';
+import { FilterSample } from './filter-sample.js';
 import type { Match, MatchReply, MatchRequest } from './index-service.js';
 
 const REPLY_BYTES = 2 * MiB;
 const BYTES_PER_MATCH = 48;
 /** A request gives way after this long, so that costly filters of one stream do not hold up the others. */
 const REPLY_MS = 20;
+/** A placement with no attributes goes by a filter's text alone, so one that it turns away need not be compiled. */
+const UNREAD: Condition = { kind: 'constant', value: true };
 
 /** Whose a filter is. The other fields let `match` group an event's filters with no lookup. */
 export class Owner {
@@ -19,11 +24,16 @@ export class Owner {
   constructor(readonly subscriptionId: string) {}
 }
 
-/** A matcher whose filters each count for a span of versions, so that it can judge at any recent version. */
+/** A matcher for one zone, whose filters each count for a span of versions, so that it can judge at any recent version. */
 export class VersionedFilters {
+  liveCount = 0;
   private readonly index = new FilterIndex();
   private readonly view = new EventView();
-  private readonly pathCheck = new PathCheck();
+  private readonly pathChecks = [new PathCheck(), new PathCheck()] as const;
+  private readonly sieve: ZoneSieve;
+  private readonly texts = new FilterSample();
+  /** By slot, for filters that other zones hold too. An event that visits several must count each in only one. */
+  private readonly claims = new Map<number, Claim>();
   // By slot.
   private readonly names: string[] = [];
   private readonly owners: (Owner | undefined)[] = [];
@@ -31,13 +41,28 @@ export class VersionedFilters {
   private readonly spans: number[] = [];
   private eventsSeen = 0;
 
+  constructor(zone: Zone) {
+    this.sieve = new ZoneSieve(zone);
+  }
+
   get size(): number {
     return this.index.size;
   }
 
-  /** Adds a filter that counts in no version yet. */
-  stage(name: string, condition: Condition): number {
-    const slot = this.index.add(condition);
+  /** Some of those that count in the latest version. */
+  sample(): FilterSource[] {
+    return this.texts.sources((slot) => this.spans[2 * slot] !== Infinity && this.spans[2 * slot + 1] === Infinity);
+  }
+
+  /** Adds a filter that counts in no version yet, and returns its slot, unless it is not this zone's. */
+  stage(filter: NamedFilter): number | undefined {
+    const { name, text } = filter;
+    const compiled = this.sieve.zone.attributes.length > 0 ? compileFilter(filter) : undefined;
+    const claim = this.sieve.claim({ text, condition: compiled ?? UNREAD });
+    if (!claim) return undefined;
+    const slot = this.index.add(compiled ?? compileFilter(filter));
+    if (claim !== SOLE_CLAIM) this.claims.set(slot, claim);
+    this.texts.offer(slot, filter, this.index.size);
     while (this.names.length <= slot) {
       this.names.push('');
       this.owners.push(undefined);
@@ -51,21 +76,25 @@ export class VersionedFilters {
   begin(slot: number, owner: Owner, version: number): void {
     this.owners[slot] = owner;
     this.spans[2 * slot] = version;
+    this.liveCount++;
   }
 
   end(slot: number, version: number): void {
     this.spans[2 * slot + 1] = version;
+    this.liveCount--;
   }
 
   remove(slot: number): void {
     this.index.remove(slot);
+    this.claims.delete(slot);
+    this.texts.remove(slot);
     this.names[slot] = '';
     this.owners[slot] = undefined;
   }
 
   match({ events, paths, version, subscriptions }: MatchRequest): MatchReply {
-    const { index, view, names, owners, spans } = this;
-    if (paths) this.pathCheck.require(paths, index.paths);
+    const { index, view, names, owners, spans, sieve, claims } = this;
+    if (paths) [index.paths, sieve.paths].forEach((needed, at) => this.pathChecks[at]!.require(paths, needed));
     const matches: Match[] = [];
     const endsAtMs = performance.now() + REPLY_MS;
     let bytes = 0;
@@ -75,9 +104,12 @@ export class VersionedFilters {
       const count = index.match(view.bytes, view.dataStart, view.dataEnd, view);
       const slots = index.matches;
       const serial = this.eventsSeen++;
+      if (count > 0 && claims.size > 0) sieve.load(view.bytes, view.dataStart, view.dataEnd, view);
+      const mayBeRepeated = count > 0 && claims.size > 0 && !sieve.isEventOnlyHere;
       for (let at = 0; at < count; at++) {
         const slot = slots[at]!;
         if (version < spans[2 * slot]! || version >= spans[2 * slot + 1]!) continue;
+        if (mayBeRepeated && !sieve.counts(claims.get(slot) ?? SOLE_CLAIM)) continue;
         const owner = owners[slot]!;
         if (owner.lastEvent !== serial) {
           const { subscriptionId } = owner;

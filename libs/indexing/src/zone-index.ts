@@ -1,19 +1,28 @@
 import type { FilterStore, LayerContent, StreamCommit, StreamState, SubscriptionRecord } from '#libs/catalog';
 import { RiffleError } from '#libs/errors';
-import { compileFilter } from '#libs/filter';
+import type { FilterSource } from '#libs/filter';
+import type { Zone } from '#libs/placement';
 import { getOrCreate, Notifier, TimeSlice } from '#libs/toolkit';
 import type { MatchReply, MatchRequest } from './index-service.js';
 import { Owner, VersionedFilters } from './versioned-filters.js';
-import { type Zone, zoneHolds } from './zone.js';
 
 /** How long a version can still be asked for once the next has come. A router that is later starts its batch again. */
 const KEEP_VERSIONS_MS = 3_000;
 
+/** A larger layer's names are read again when they are needed, so that memory holds only what is this zone's. */
+const MOST_NAMES_KEPT = 50_000;
+
+/** What matching has cost so far. */
+export interface Effort {
+  events: number;
+  workSeconds: number;
+}
+
 /** A layer whose filters are in the matcher, and count in no version yet. */
 interface StagedLayer {
   readonly slots: Map<string, number>;
-  /** Names that it removes, or gives to a filter of another zone. */
-  readonly removals: string[];
+  /** Names that it removes, or gives to a filter of another zone. Absent if there may be too many. */
+  readonly removals: string[] | undefined;
 }
 
 interface HeldSubscription {
@@ -34,7 +43,8 @@ interface HeldVersion {
  * answers for a version only once all of that version is in.
  */
 export class ZoneIndex {
-  private readonly filters = new VersionedFilters();
+  readonly effort: Effort = { events: 0, workSeconds: 0 };
+  private readonly filters: VersionedFilters;
   private readonly subscriptions = new Map<string, HeldSubscription>();
   private readonly uploads = new Map<string, Promise<StagedLayer>>();
   /** Oldest first. */
@@ -46,9 +56,11 @@ export class ZoneIndex {
 
   constructor(
     stream: StreamState,
-    readonly zone: Zone,
+    zone: Zone,
     private readonly store: FilterStore,
+    private readonly serverEffort: Effort,
   ) {
+    this.filters = new VersionedFilters(zone);
     const { record, subscriptions, uploads } = stream;
     this.apply({
       streamId: record.id,
@@ -60,6 +72,15 @@ export class ZoneIndex {
 
   get filterCount(): number {
     return this.filters.size;
+  }
+
+  /** Those that count in the latest version. */
+  get liveCount(): number {
+    return this.filters.liveCount;
+  }
+
+  sampleFilters(): FilterSource[] {
+    return this.filters.sample();
   }
 
   /** It missed part of a commit, or was closed, and must be replaced. */
@@ -90,7 +111,16 @@ export class ZoneIndex {
     if (this.versions.findLast((held) => held.version <= version)?.version !== version) {
       throw new RiffleError('ABORTED', `The index does not hold version ${version} of the stream. Ask for the latest.`);
     }
-    return this.filters.match(request);
+    const [startMs, startCpu] = [performance.now(), process.cpuUsage()];
+    const reply = this.filters.match(request);
+    // The wall clock also counts other processes' turns, and CPU time also counts this one's other threads.
+    const { user, system } = process.cpuUsage(startCpu);
+    const seconds = Math.min((performance.now() - startMs) / 1e3, (user + system) / 1e6);
+    for (const effort of [this.effort, this.serverEffort]) {
+      effort.events += reply.judged;
+      effort.workSeconds += seconds;
+    }
+    return reply;
   }
 
   /** Resolves once this version or a later one is held. */
@@ -150,7 +180,9 @@ export class ZoneIndex {
         await this.endAll(held.slots.values(), version, ended);
         held.slots = slots;
       } else {
-        await this.endAll(takeSlots(held.slots, removals), version, ended);
+        for await (const names of removals ? [removals] : this.namesIn(layer)) {
+          await this.endAll(takeSlots(held.slots, names), version, ended);
+        }
         await this.endAll(takeSlots(held.slots, slots.keys()), version, ended);
       }
       for (const [name, slot] of slots) {
@@ -163,18 +195,22 @@ export class ZoneIndex {
   }
 
   private async stage(layer: LayerContent, isBase: boolean): Promise<StagedLayer> {
-    const staged: StagedLayer = { slots: new Map(), removals: [] };
+    const staged: StagedLayer = { slots: new Map(), removals: isBase || layer.size > MOST_NAMES_KEPT ? undefined : [] };
     for await (const { put, remove } of this.store.read(layer)) {
       if (this.isBroken) throw this.failure;
-      for (const name of remove) staged.removals.push(name);
+      for (const name of remove) staged.removals?.push(name);
       for (const filter of put) {
-        if (zoneHolds(this.zone, filter))
-          staged.slots.set(filter.name, this.filters.stage(filter.name, compileFilter(filter)));
-        else if (!isBase) staged.removals.push(filter.name);
+        const slot = this.filters.stage(filter);
+        if (slot === undefined) staged.removals?.push(filter.name);
+        else staged.slots.set(filter.name, slot);
         if (this.slice.isSpent()) await this.slice.renew();
       }
     }
     return staged;
+  }
+
+  private async *namesIn(layer: LayerContent): AsyncIterable<readonly string[]> {
+    for await (const { put, remove } of this.store.read(layer)) yield [...remove, ...put.map(({ name }) => name)];
   }
 
   private async endAll(slots: Iterable<number>, version: number, ended: number[]): Promise<void> {

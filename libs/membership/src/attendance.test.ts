@@ -42,7 +42,7 @@ test('members of different servers see each other come, announce that they are l
   const b = attend((await startRegistry(store)).registry, member('index-b'));
   await a.sees('index-a,index-b');
   expect(a.attendance.problem).toBeUndefined();
-  b.attendance.announceLeaving();
+  b.attendance.setLeaving(true);
   await expect.poll(() => a.attendance.roster.value.working('index').map(({ id }) => id)).toEqual(['index-a']);
   await b.attendance.leave();
   await a.sees('index-a');

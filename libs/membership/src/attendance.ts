@@ -33,9 +33,9 @@ export class Attendance {
     void supervise('attend the cluster', this.logger, this.left.signal, () => this.beat());
   }
 
-  /** Asks for its work to be given to others. */
-  announceLeaving(): void {
-    this.self = { ...this.self, leaving: true };
+  /** Asks for its work to be given to others, or to be given work again. It then leads only after all that stayed. */
+  setLeaving(leaving: boolean): void {
+    this.self = { ...this.self, leaving, sinceMs: this.self.leaving && !leaving ? Date.now() : this.self.sinceMs };
     this.heartbeats.interrupt();
   }
 

@@ -1,6 +1,7 @@
+export { remoteFleet, remotePlan, serveBalancer } from './balancer.js';
 export type { Greeting } from './greeting.js';
 export { InternalServer } from './internal-server.js';
-export { describeMember, serveDescription } from './member.js';
+export { describeMember, serveMember, setLeaving } from './member.js';
 export { RemoteMembership, serveMembership } from './membership.js';
 export { remoteOverlay, serveOverlay } from './overlay.js';
 export { Peer } from './peer.js';

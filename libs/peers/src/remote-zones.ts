@@ -1,8 +1,9 @@
 import { isRiffleError, RiffleError } from '#libs/errors';
-import { Extraction, type MatchReply, type MatchRequest, type Zone, zoneKey } from '#libs/indexing';
-import { IndexServiceService, type MatchResponse, type PackedEvents } from '#libs/internal-api';
-import type { ZoneDirectory, ZoneHolder } from '#libs/routing';
-import { Backoff, getOrCreate, type Watched } from '#libs/toolkit';
+import { type IndexService, type MatchReply, type MatchRequest, PathsMissing } from '#libs/indexing';
+import { IndexServiceService } from '#libs/internal-api';
+import { type Zone, zoneText } from '#libs/placement';
+import type { ZoneDirectory } from '#libs/routing';
+import { Backoff, type Watched } from '#libs/toolkit';
 import type { Layout } from '#libs/topology';
 import { packEvents, unpackMatches } from './packing.js';
 import type { Peer } from './peer.js';
@@ -14,33 +15,23 @@ const ASSIGNMENT_WAIT_MS = 2_000;
 /** An index hears of an assignment a moment before or after a router does, so a refusal is often not the last word. */
 const ROUNDS = 3;
 const UPLOAD_MS = 600_000;
-/** Paths are learnt afresh this often, since nothing says when one has gone out of use. */
-const FORGET_PATHS_MS = 600_000;
 /** More subscriptions than this, and than there are events, cost more to name than their matches do to drop. */
 const FEW_SUBSCRIPTIONS = 16;
 
-interface Extracted {
-  readonly paths: string;
-  readonly events: PackedEvents;
-}
-
 /** The index servers, as a router or a gateway sees them. */
-export class RemoteZones implements ZoneDirectory {
-  /** By stream id. */
-  private readonly extractions = new Map<string, Extraction>();
-  private forgetsAtMs = 0;
-  /** A batch is scanned once for all its zones. */
-  private readonly batches = new WeakMap<readonly Buffer[], Extracted>();
+export class RemoteZones implements ZoneDirectory, IndexService {
+  readonly index: IndexService = this;
+  readonly isRemote = true;
 
   constructor(
     private readonly peers: Peers,
     private readonly layout: Watched<Layout>,
   ) {}
 
-  async zonesOf(streamId: string, signal: AbortSignal): Promise<ZoneHolder[]> {
+  async zonesOf(streamId: string, signal: AbortSignal): Promise<readonly Zone[]> {
     await this.layout.within(ASSIGNMENT_WAIT_MS, (layout) => layout.allZones(streamId).length > 0, signal);
-    const zones = this.layout.value.zonesInUse(streamId);
-    if (zones.length > 0) return zones.map(({ zone }) => ({ zone: zone!, index: this }));
+    const zones = this.layout.value.mapOf(streamId);
+    if (zones.length > 0) return zones;
     throw new RiffleError('UNAVAILABLE', 'The stream has no zones yet. Check that an overlay is running.');
   }
 
@@ -53,7 +44,7 @@ export class RemoteZones implements ZoneDirectory {
         try {
           return await this.ask(peer, request, signal);
         } catch (error) {
-          if (!isRiffleError(error, 'ABORTED', 'UNAVAILABLE')) throw error;
+          if (error instanceof PathsMissing || !isRiffleError(error, 'ABORTED', 'UNAVAILABLE')) throw error;
           failure = error;
         }
       }
@@ -75,7 +66,7 @@ export class RemoteZones implements ZoneDirectory {
 
   /** In the order to try them. One that is still loading answers when it has finished. */
   private holdersOf(streamId: string, zone: Zone): Peer[] {
-    const assigned = this.layout.value.zonesInUse(streamId).find((each) => zoneKey(each.zone!) === zoneKey(zone));
+    const assigned = this.layout.value.inUse(streamId, zoneText(zone));
     if (!assigned) throw new RiffleError('ABORTED', 'The zone has been replaced, so the batch must be judged again.');
     const serving = this.peers.among(assigned.serving);
     serving.push(...serving.splice(0, Math.floor(Math.random() * serving.length)));
@@ -88,38 +79,11 @@ export class RemoteZones implements ZoneDirectory {
     const { streamId, zone, version, subscriptions } = request;
     const isWorthNaming = subscriptions.size <= Math.max(FEW_SUBSCRIPTIONS, request.events.length);
     const subscriptionIds = isWorthNaming ? [...subscriptions.keys()] : [];
-    const extraction = this.extractionOf(streamId);
-    const send = (extracted: Extracted): Promise<MatchResponse> =>
-      peer.call(
-        IndexServiceService.match,
-        { streamId, zone, version, subscriptionIds, ...extracted },
-        { timeoutMs: MATCH_MS, signal },
-      );
-
-    let reply = await send(this.extract(extraction, request.events));
-    if (reply.neededPaths !== undefined) {
-      extraction.learn(reply.neededPaths);
-      // Whole events cannot be refused, however fast new paths are coming into use.
-      reply = await send({ paths: '', events: packEvents(request.events) });
-    }
+    const events = packEvents(request.events);
+    const message = { streamId, zone: zoneText(zone), version, subscriptionIds, events, paths: request.paths ?? '' };
+    const reply = await peer.call(IndexServiceService.match, message, { timeoutMs: MATCH_MS, signal });
+    if (reply.neededPaths !== undefined) throw new PathsMissing(reply.neededPaths);
     const matches = unpackMatches(reply.matches!).filter(({ subscriptionId }) => subscriptions.has(subscriptionId));
     return { judged: reply.judged, matches };
-  }
-
-  private extract(extraction: Extraction, batch: readonly Buffer[]): Extracted {
-    let extracted = this.batches.get(batch);
-    if (!extracted) {
-      const { paths, events } = extraction.extract(batch);
-      this.batches.set(batch, (extracted = { paths, events: packEvents(events) }));
-    }
-    return extracted;
-  }
-
-  private extractionOf(streamId: string): Extraction {
-    if (performance.now() > this.forgetsAtMs) {
-      this.extractions.clear();
-      this.forgetsAtMs = performance.now() + FORGET_PATHS_MS;
-    }
-    return getOrCreate(this.extractions, streamId, () => new Extraction());
   }
 }

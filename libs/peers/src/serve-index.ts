@@ -4,7 +4,9 @@ import {
   IndexServiceService,
   type MatchRequest,
   type MatchResponse,
+  type SampleFiltersRequest,
 } from '#libs/internal-api';
+import { parseZone } from '#libs/placement';
 import type { InternalServer } from './internal-server.js';
 import { packMatches, unpackEvents } from './packing.js';
 
@@ -16,7 +18,10 @@ export function serveIndex(server: InternalServer, index: IndexServer): void {
     const subscriptions = subscriptionIds.length > 0 ? new Set(subscriptionIds) : EVERY_SUBSCRIPTION;
     const events = unpackEvents(request.events!);
     try {
-      const reply = await index.match({ streamId, zone: zone!, version, events, paths, subscriptions }, signal);
+      const reply = await index.match(
+        { streamId, zone: parseZone(zone), version, events, paths, subscriptions },
+        signal,
+      );
       return { judged: reply.judged, matches: packMatches(reply.matches) };
     } catch (error) {
       if (!(error instanceof PathsMissing)) throw error;
@@ -25,6 +30,11 @@ export function serveIndex(server: InternalServer, index: IndexServer): void {
   };
   server.add(IndexServiceService, {
     match: server.unary(match),
+    sampleFilters: server.unary(({ streamId, zone }: SampleFiltersRequest) => ({
+      filters: index
+        .sampleFilters(streamId, parseZone(zone))
+        .map(({ syntax, text }) => ({ isPattern: syntax === 'pattern', text })),
+    })),
     awaitUpload: server.unary(({ streamId, uploadId }: AwaitUploadRequest) =>
       index.awaitUpload(streamId, uploadId).then(() => ({})),
     ),

@@ -1,10 +1,15 @@
 import type { ServerDuplexStream } from '@grpc/grpc-js';
 import type { CatalogView } from '#libs/catalog';
-import { type FollowRequest, type ReplayRequest, RouterServiceService } from '#libs/internal-api';
-import { type Feed, FrameValve, type LiveFrame, type RouterService } from '#libs/routing';
+import {
+  type FollowRequest,
+  type ReplayRequest,
+  RouterServiceService,
+  type SampleEventsRequest,
+} from '#libs/internal-api';
+import { type Feed, FrameValve, type LiveFrame, type Router } from '#libs/routing';
 import { failCall } from '#libs/rpc';
 import type { InternalServer } from './internal-server.js';
-import { packFrame } from './packing.js';
+import { packEvents, packFrame } from './packing.js';
 
 /** Frames are encoded before they are written, so that their size is known. */
 const service = {
@@ -12,7 +17,7 @@ const service = {
   follow: { ...RouterServiceService.follow, responseSerialize: (bytes: Buffer) => bytes },
 };
 
-export function serveRouter(server: InternalServer, router: RouterService, catalog: CatalogView): void {
+export function serveRouter(server: InternalServer, router: Router, catalog: CatalogView): void {
   const follow = async (call: ServerDuplexStream<FollowRequest, Buffer>): Promise<void> => {
     const encode = (frame: LiveFrame): Buffer =>
       RouterServiceService.follow.responseSerialize({ frame: packFrame(frame), serial: frame.serial });
@@ -34,6 +39,9 @@ export function serveRouter(server: InternalServer, router: RouterService, catal
   };
   server.add(service, {
     follow,
+    sampleEvents: server.unary(async ({ streamId }: SampleEventsRequest) => ({
+      events: packEvents(await router.sampleEvents(streamId)),
+    })),
     replay: server.unary(async (request: ReplayRequest, signal) => {
       await catalog.learnOf(request.streamId);
       return { frame: packFrame(await router.replay(request, signal)) };

@@ -12,3 +12,7 @@ export { type Estimate, estimateMap } from './auto/estimate.js';
 export type { FleetSize } from './budget.js';
 export { plan } from './planner/plan.js';
 export type { Holding, IndexServer, Plan, Policy, Step, StreamLoad, ZoneLoad } from './planner/types.js';
+export { zoneBudget } from './budget.js';
+export { declaredText } from './declared.js';
+export { evenShards } from './shards.js';
+export { parseZone, zoneText } from './zone-text.js';

@@ -11,11 +11,12 @@ export const SOLE_CLAIM: Claim = [];
 
 /** An index's side of a placement: which filters a zone holds, and which of their matches are its to count. */
 export class ZoneSieve {
+  /** If the loaded event visits no other zone, all of its matches count. */
+  isEventOnlyHere = false;
   private readonly space: Space;
   private readonly bounds: Bounds;
   private readonly event: Footprint;
   private readonly point: number[] = [];
-  private isEventOnlyHere = false;
 
   constructor(readonly zone: Zone) {
     this.space = Space.of(zone);

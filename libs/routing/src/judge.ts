@@ -1,28 +1,49 @@
-import { LIMITS } from '#libs/api';
 import type { CatalogView } from '#libs/catalog';
-import type { IndexService, Match, MatchReply, MatchRequest, Zone } from '#libs/indexing';
+import { EventView } from '#libs/event';
+import { Extraction, type IndexService, type MatchReply, type MatchRequest, PathsMissing } from '#libs/indexing';
 import type { EventBatch } from '#libs/log';
+import { type Zone, ZoneMap } from '#libs/placement';
 import { copyOf, MiB } from '#libs/toolkit';
+import { combine, type Visit } from './combine.js';
 import type { Frame, Hit, StoredEvent } from './router-service.js';
 
-/** Bounds a frame. Others may write a topic in batches of any size, and every zone has its own say in a reply. */
+/** Others may write a topic in batches of any size. */
 const FRAME_BYTES = 4 * MiB;
-const BYTES_PER_MATCH = 48;
-
-export interface ZoneHolder {
-  readonly zone: Zone;
-  readonly index: IndexService;
-}
+/** Paths are learnt afresh this often, since nothing says when one has gone out of use. */
+const FORGET_PATHS_MS = 600_000;
 
 /** Says where a stream's filters are. */
 export interface ZoneDirectory {
-  /** Zones that together hold every filter once, each with an index that holds it. */
-  zonesOf(streamId: string, signal: AbortSignal): readonly ZoneHolder[] | Promise<readonly ZoneHolder[]>;
+  /** A complete map. It is the same array for as long as the map stays the same. */
+  zonesOf(streamId: string, signal: AbortSignal): readonly Zone[] | Promise<readonly Zone[]>;
+  /** Answers for any of those zones. */
+  readonly index: IndexService;
+  /** Whether that is in another process, which makes it worth cutting events down. */
+  readonly isRemote: boolean;
 }
 
-/** Turns events into a frame, by asking every zone at one version. Live reading and replays both come through here. */
+/** What has been worked out about one stream under one map. All of it can be worked out again. */
+class Route {
+  readonly map: ZoneMap;
+  readonly extraction: Extraction;
+  readonly madeAtMs = performance.now();
+  /** When one zone stops early, what the others did past that point is wasted. So batches shrink to what gets done. */
+  mostEvents = Infinity;
+
+  constructor(zones: readonly Zone[]) {
+    this.map = new ZoneMap(zones);
+    this.extraction = new Extraction(this.map.paths);
+  }
+}
+
+/** Turns events into a frame, by asking their zones at one version. Live reading and replays both come through here. */
 export class Judge {
   eventsJudged = 0;
+  /** How many zones those events were sent to, in all. */
+  visits = 0;
+  /** By the stream's state in the catalog, so that a deleted stream's goes with it. */
+  private readonly routes = new WeakMap<object, Route>();
+  private readonly view = new EventView();
 
   constructor(
     private readonly catalog: CatalogView,
@@ -37,17 +58,15 @@ export class Judge {
     signal: AbortSignal,
   ): Promise<Frame> {
     const { from, offsets } = batch;
-    const events = firstWithin(FRAME_BYTES, batch.events);
-    if (events.length === 0) return { from, to: batch.to, hits: [] };
+    if (batch.events.length === 0) return { from, to: batch.to, hits: [] };
 
     // The version is learnt after the events were read, so it has every change that returned before they were published.
     await this.catalog.sync(signal);
-    const zones = await this.directory.zonesOf(streamId, signal);
+    const route = this.routeOf(streamId, await this.directory.zonesOf(streamId, signal));
     const { version } = this.catalog.streamById(streamId).record;
-    const replies = await Promise.all(
-      zones.map(({ zone, index }) => index.match({ streamId, zone, version, events, subscriptions }, signal)),
-    );
-    const { judged, matches } = replies.length === 1 ? replies[0]! : combine(replies);
+    const events = firstWithin(FRAME_BYTES, batch.events.slice(0, route.mostEvents));
+    const { judged, matches } = await this.ask(route, { streamId, version, events, subscriptions }, signal);
+    route.mostEvents = judged < events.length ? judged : Math.max(route.mostEvents, Math.ceil(1.1 * judged));
     this.eventsJudged += judged;
 
     let event: StoredEvent | undefined;
@@ -59,6 +78,54 @@ export class Judge {
     });
     return { from, to: offsets[judged] ?? batch.to, version, hits };
   }
+
+  private async ask(
+    { map, extraction }: Route,
+    whole: Omit<MatchRequest, 'zone'>,
+    signal: AbortSignal,
+  ): Promise<MatchReply> {
+    const { index, isRemote } = this.directory;
+    const { paths, events } = isRemote ? extraction.extract(whole.events) : { paths: '', events: whole.events };
+    const visit = async (zone: Zone, places: readonly number[] | undefined): Promise<Visit> => {
+      const those = (all: readonly Buffer[]): readonly Buffer[] => places?.map((place) => all[place]!) ?? all;
+      const reply = await index
+        .match({ ...whole, zone, paths, events: those(events) }, signal)
+        .catch((error: unknown) => {
+          if (!(error instanceof PathsMissing)) throw error;
+          extraction.learn(error.needed);
+          // Whole events cannot be refused, however fast new paths are coming into use.
+          return index.match({ ...whole, zone, events: those(whole.events) }, signal);
+        });
+      this.visits += reply.judged;
+      return { places, reply };
+    };
+    if (map.zones.length === 1) return (await visit(map.zones[0]!, undefined)).reply;
+    const visits = this.sort(map, events).flatMap((places, at) =>
+      places.length > 0 ? [visit(map.zones[at]!, places)] : [],
+    );
+    return combine(await Promise.all(visits), events.length, FRAME_BYTES);
+  }
+
+  /** For each zone, the places of the events that must visit it. */
+  private sort(map: ZoneMap, events: readonly Buffer[]): number[][] {
+    const { view } = this;
+    const places = map.zones.map((): number[] => []);
+    for (const [place, event] of events.entries()) {
+      view.load(event);
+      const count = map.route(event, view.dataStart, view.dataEnd, view);
+      for (let at = 0; at < count; at++) places[map.visits[at]!]!.push(place);
+    }
+    return places;
+  }
+
+  private routeOf(streamId: string, zones: readonly Zone[]): Route {
+    const stream = this.catalog.streamById(streamId);
+    let route = this.routes.get(stream);
+    if (route?.map.zones !== zones || performance.now() - route.madeAtMs > FORGET_PATHS_MS) {
+      this.routes.set(stream, (route = new Route(zones)));
+    }
+    return route;
+  }
 }
 
 /** What is left of a batch from this offset on. */
@@ -67,28 +134,6 @@ export function remainderOf(batch: EventBatch, from: number): EventBatch {
   const first = found < 0 ? batch.offsets.length : found;
   const { to, events, offsets, storedAtMs } = batch;
   return { from, to, events: events.slice(first), offsets: offsets.slice(first), storedAtMs: storedAtMs.slice(first) };
-}
-
-/** One subscription's filters may match an event in several zones, and it is still delivered once. */
-function combine(replies: readonly MatchReply[]): MatchReply {
-  const judged = Math.min(...replies.map((reply) => reply.judged));
-  const all = replies.flatMap((reply) => reply.matches).filter(({ index }) => index < judged);
-  const matches: Match[] = [];
-  const latest = new Map<string, Match>();
-  let bytes = 0;
-  for (const match of all.sort((a, b) => a.index - b.index)) {
-    if (bytes > FRAME_BYTES && match.index > matches.at(-1)!.index) return { judged: match.index, matches };
-    bytes += match.filters.reduce((sum, name) => sum + name.length, BYTES_PER_MATCH);
-    const same = latest.get(match.subscriptionId);
-    if (same?.index === match.index) {
-      same.filters.push(...match.filters.slice(0, LIMITS.filterNamesPerDelivery - same.filters.length));
-      same.filterCount += match.filterCount;
-    } else {
-      latest.set(match.subscriptionId, match);
-      matches.push(match);
-    }
-  }
-  return { judged, matches };
 }
 
 /** At least one, if there are any. */

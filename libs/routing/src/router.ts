@@ -4,6 +4,7 @@ import type { Log } from '#libs/log';
 import { getOrCreate, type Logger } from '#libs/toolkit';
 import { Judge, type ZoneDirectory } from './judge.js';
 import { BATCH_BYTES, PartitionPump } from './partition-pump.js';
+import { recentEvents } from './recent-events.js';
 import type { Feed, FeedListener, Frame, PartitionRef, ReplayRequest, RouterService } from './router-service.js';
 
 /** Reads partitions, has their events judged, and cuts frames. It keeps nothing that a restart would miss. */
@@ -22,6 +23,14 @@ export class Router implements RouterService {
 
   get eventsJudged(): number {
     return this.judge.eventsJudged;
+  }
+
+  get visits(): number {
+    return this.judge.visits;
+  }
+
+  sampleEvents(streamId: string): Promise<Buffer[]> {
+    return recentEvents(this.log, this.catalog.streamById(streamId).record.topic);
   }
 
   /** How far it has read each partition that a gateway follows. */

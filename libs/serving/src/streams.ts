@@ -1,4 +1,4 @@
-import type { CatalogCommands, CatalogView, StreamRecord, StreamSettings } from '#libs/catalog';
+import type { CatalogCommands, CatalogView, StreamRecord, StreamChanges } from '#libs/catalog';
 import type { Log, PartitionBounds } from '#libs/log';
 import { type Page, pageOf, type PageRequest } from './paging.js';
 
@@ -18,12 +18,7 @@ export class Streams {
     private readonly commands: CatalogCommands,
   ) {}
 
-  async create(
-    namespace: string,
-    name: string,
-    settings: Partial<StreamSettings>,
-    topic?: string,
-  ): Promise<StreamRecord> {
+  async create(namespace: string, name: string, settings: StreamChanges, topic?: string): Promise<StreamRecord> {
     return this.commands.createStream({ namespace: this.catalog.namespace(namespace), name, settings, topic });
   }
 
@@ -42,7 +37,7 @@ export class Streams {
     return pageOf(names.sort(), request, MAX_PAGE_SIZE, (name) => this.catalog.stream(namespace, name).record);
   }
 
-  async update(namespace: string, name: string, settings: Partial<StreamSettings>): Promise<StreamRecord> {
+  async update(namespace: string, name: string, settings: StreamChanges): Promise<StreamRecord> {
     await this.catalog.sync();
     const stream = await this.commands.updateStream({
       streamId: this.catalog.stream(namespace, name).record.id,

@@ -1,22 +1,26 @@
+import type { StreamAssignment } from '#libs/internal-api';
 import type { Roster } from '#libs/membership';
 import { Tally } from './tally.js';
 
-/**
- * Spreads partitions evenly over the routers, moving as few as that takes. Both argument and result have, for each
- * stream, the router of each partition, or '' for none.
- */
-export function assignPartitions(before: readonly (readonly string[])[], roster: Roster): string[][] {
-  const routers = roster.working('router').map(({ id }) => id);
-  const after = before.map((ids) => ids.map((id) => (roster.isGone(id) || roster.find(id)?.leaving ? '' : id)));
-  if (routers.length === 0) return after;
+type Partitions = Pick<StreamAssignment, 'routers' | 'pinned'>;
 
-  const counts = new Tally(after.flat());
-  for (const ids of after) {
-    for (const [partition, id] of ids.entries()) {
-      const idlest = routers.reduce((a, b) => (counts.of(b) < counts.of(a) ? b : a));
-      if (id !== '' && (!roster.find(id) || counts.of(id) <= counts.of(idlest) + 1)) continue;
+/** Spreads partitions evenly over the routers, moving as few as that takes, and none that the balancer has placed. */
+export function assignPartitions(before: readonly Partitions[], roster: Roster): Partitions[] {
+  const working = roster.working('router').map(({ id }) => id);
+  const after = before.map((stream) => {
+    const routers = stream.routers.map((id) => (roster.isGone(id) || roster.find(id)?.leaving ? '' : id));
+    return { routers, pinned: stream.pinned.filter((partition) => routers[partition]) };
+  });
+  if (working.length === 0) return after;
+
+  const counts = new Tally(after.flatMap(({ routers }) => routers));
+  for (const { routers, pinned } of after) {
+    for (const [partition, id] of routers.entries()) {
+      const idlest = working.reduce((a, b) => (counts.of(b) < counts.of(a) ? b : a));
+      if (id !== '' && (!roster.find(id) || pinned.includes(partition) || counts.of(id) <= counts.of(idlest) + 1))
+        continue;
       counts.replace([id], [idlest]);
-      ids[partition] = idlest;
+      routers[partition] = idlest;
     }
   }
   return after;

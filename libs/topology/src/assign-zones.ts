@@ -1,4 +1,3 @@
-import { WHOLE_STREAM } from '#libs/indexing';
 import { type Member, type StreamAssignment, type ZoneAssignment, ZoneStage } from '#libs/internal-api';
 import type { Roster } from '#libs/membership';
 import { heldKey } from './layout.js';
@@ -19,10 +18,9 @@ export function assignZones(streams: readonly StreamAssignment[], fleet: IndexFl
   const held = new Tally(streams.flatMap(({ zones }) => lastingTargets(zones)));
   return streams.map(({ streamId, zones }) => {
     const heldOfStream = new Tally(lastingTargets(zones));
-    const whole = { zone: WHOLE_STREAM, stage: ZoneStage.UNSPECIFIED, targets: [], serving: [] };
-    const assigned = (zones.length > 0 ? zones : [whole]).map((zone) => {
+    const assigned = zones.map((zone) => {
       const targets = chooseTargets(zone, fleet, [heldOfStream, held]);
-      return { ...zone, targets, serving: chooseServing(heldKey(streamId, zone.zone!), zone.serving, targets, fleet) };
+      return { ...zone, targets, serving: chooseServing(heldKey(streamId, zone.zone), zone.serving, targets, fleet) };
     });
     return switchOver(assigned);
   });
@@ -43,12 +41,12 @@ function chooseTargets(zone: ZoneAssignment, { roster, replicas }: IndexFleet, t
   ];
   // Another failure domain counts for more than staying put, and staying put for more than balance.
   const costOf = ({ id, domain }: Pick<Member, 'id' | 'domain'>): number[] => [
-    chosen.filter((other) => other.domain === domain).length,
+    chosen.length < replicas ? chosen.filter((other) => other.domain === domain).length : 0,
     kept.includes(id) ? kept.indexOf(id) : kept.length,
     zone.serving.includes(id) ? 0 : 1,
     ...tallies.map((tally) => tally.of(id)),
   ];
-  while (chosen.length < replicas && candidates.length > 0) {
+  while (chosen.length < Math.max(replicas, zone.replicas) && candidates.length > 0) {
     const best = candidates.reduce((a, b) => (isLess(costOf(b), costOf(a)) ? b : a));
     chosen.push(...candidates.splice(candidates.indexOf(best), 1));
   }

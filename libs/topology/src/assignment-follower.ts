@@ -49,6 +49,6 @@ export class AssignmentFollower {
       inherited: known?.author === leader.id ? undefined : known,
     };
     const assignment = await this.overlayAt(leader).watch(request, stale);
-    if (assignment) this.layout.set(new Layout(assignment));
+    if (assignment) this.layout.set(new Layout(assignment, this.layout.value));
   }
 }

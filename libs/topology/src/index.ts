@@ -1,5 +1,7 @@
+export { drainMember, type PlacementInUse, placementInUse, showPlan } from './administer.js';
 export { AssignmentFollower } from './assignment-follower.js';
-export { heldKey, Layout } from './layout.js';
-export { Overlay, type OverlayService, type StreamShape, WATCH_HOLD_MS } from './overlay.js';
+export type { ClusterView } from './cluster-view.js';
+export { heldKey, isSteady, Layout } from './layout.js';
+export { Overlay, type OverlayService, shapeOf, WATCH_HOLD_MS } from './overlay.js';
 export { Ownership } from './ownership.js';
-export { type ClusterView, surveyCluster } from './status.js';
+export { surveyCluster } from './status.js';

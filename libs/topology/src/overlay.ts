@@ -1,17 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
+import { countFilters, type StreamRecord, type StreamState } from '#libs/catalog';
 import { RiffleError } from '#libs/errors';
-import { coverWholeStream, zoneKey } from '#libs/indexing';
 import {
   type Assignment,
   type ReshapeRequest,
   type StreamAssignment,
   type WatchAssignmentRequest,
-  ZoneStage,
+  ZoneAssignment,
 } from '#libs/internal-api';
 import type { Roster } from '#libs/membership';
+import { declaredText, evenShards, zoneText } from '#libs/placement';
 import { Watched } from '#libs/toolkit';
 import { assignPartitions } from './assign-partitions.js';
 import { assignZones } from './assign-zones.js';
+import { reshaped } from './reshape.js';
 
 export const WATCH_HOLD_MS: number = 20_000;
 /** Two members hear of a change of leader at slightly different times. */
@@ -24,9 +26,15 @@ export interface OverlayService {
   reshape(request: ReshapeRequest): Promise<void>;
 }
 
-export interface StreamShape {
+type Declarations = Pick<StreamRecord, 'partitions' | 'placement' | 'attributes'>;
+
+export interface StreamShape extends Declarations {
   readonly id: string;
-  readonly partitions: number;
+  readonly countFilters: () => number;
+}
+
+export function shapeOf(stream: StreamState): StreamShape {
+  return { ...stream.record, countFilters: () => countFilters(stream) };
 }
 
 export interface OverlayParts {
@@ -34,6 +42,8 @@ export interface OverlayParts {
   readonly roster: Watched<Roster>;
   readonly streams: () => readonly StreamShape[];
   readonly replicas: number;
+  /** A stream with more filters than this starts as several zones. */
+  readonly zoneFilters: number;
 }
 
 /**
@@ -65,32 +75,24 @@ export class Overlay implements OverlayService {
     return (await this.assignment.within(WATCH_HOLD_MS, hasNews, signal)) ? this.assignment.value : undefined;
   }
 
-  async reshape({ streamId, remove, add }: ReshapeRequest): Promise<void> {
+  async reshape(request: ReshapeRequest): Promise<void> {
     await this.requireLead();
     const { streams } = this.assignment.value;
-    const before = streams.find((stream) => stream.streamId === streamId)?.zones ?? [];
-    const going = new Set(remove.map(zoneKey));
-    const staying = before.filter(({ zone }) => !going.has(zoneKey(zone!)));
-    const isValid =
-      before.every(({ stage }) => stage === ZoneStage.UNSPECIFIED) &&
-      staying.length + going.size === before.length &&
-      !add.some((zone) => going.has(zoneKey(zone))) &&
-      coverWholeStream([...staying.map(({ zone }) => zone!), ...add]);
-    if (!isValid)
-      throw new RiffleError('ABORTED', "The change does not fit the stream's zones as they are. Plan again.");
-
-    const zones = [
-      ...before.map((zone) => (staying.includes(zone) ? zone : { ...zone, stage: ZoneStage.GOING })),
-      ...add.map((zone) => ({ zone, stage: ZoneStage.COMING, targets: [], serving: [] })),
-    ].sort((a, b) => a.zone!.from - b.zone!.from);
-    const changed = streams.map((stream) => (stream.streamId === streamId ? { ...stream, zones } : stream));
-    this.publish({ ...this.assignment.value, streams: changed });
+    const changed = reshaped(
+      streams.find(({ streamId }) => streamId === request.streamId),
+      request,
+    );
+    this.publish({
+      ...this.assignment.value,
+      streams: streams.map((each) => (each.streamId === changed.streamId ? changed : each)),
+    });
   }
 
   /** For each commit to the catalog. Most change only filters, and cost nothing here. */
-  noteStream(streamId: string, partitions: number | undefined): void {
-    const known = this.assignment.value.streams.find((stream) => stream.streamId === streamId);
-    if (known?.routers.length !== partitions) this.review();
+  noteStream(streamId: string, stream: Declarations | undefined): void {
+    const known = this.assignment.value.streams.find((each) => each.streamId === streamId);
+    if (!known || !stream || known.routers.length !== stream.partitions || known.declared !== declaredOf(stream))
+      this.review();
   }
 
   /** Brings the assignment in line with the streams, the members and what they have loaded. */
@@ -109,22 +111,39 @@ export class Overlay implements OverlayService {
 
   private repair(before: readonly StreamAssignment[]): StreamAssignment[] {
     const known = new Map(before.map((stream) => [stream.streamId, stream]));
-    const streams = this.parts.streams().map(({ id, partitions }) => ({
-      streamId: id,
-      zones: known.get(id)?.zones ?? [],
-      routers: Array.from({ length: partitions }, (_, partition) => known.get(id)?.routers[partition] ?? ''),
-    }));
+    const streams = this.parts.streams().map((shape): StreamAssignment => {
+      const { zones = [], routers = [], pinned = [], choice } = known.get(shape.id) ?? {};
+      return {
+        streamId: shape.id,
+        zones: zones.length > 0 ? zones : this.firstZones(shape),
+        routers: Array.from({ length: shape.partitions }, (_, partition) => routers[partition] ?? ''),
+        pinned,
+        declared: declaredOf(shape),
+        choice,
+      };
+    });
     const roster = this.parts.roster.value;
     const zones = assignZones(streams, { roster, replicas: this.parts.replicas, loaded: this.loaded });
-    const routers = assignPartitions(
-      streams.map((stream) => stream.routers),
-      roster,
-    );
-    return streams.map(({ streamId }, at) => ({ streamId, zones: zones[at]!, routers: routers[at]! }));
+    const partitions = assignPartitions(streams, roster);
+    return streams.map((stream, at) => ({ ...stream, zones: zones[at]!, ...partitions[at]! }));
+  }
+
+  /** After all have forgotten, a stream may be too large for one server. It waits for the fleet, and is spread by hash. */
+  private firstZones({ countFilters }: StreamShape): ZoneAssignment[] {
+    const { roster, replicas, zoneFilters } = this.parts;
+    const wanted = Math.ceil(countFilters() / zoneFilters);
+    const servers = roster.value.working('index').length;
+    if (wanted > 1 && (!roster.value.isSettled || servers === 0)) return [];
+    const count = Math.max(1, Math.min(wanted, servers > replicas ? servers : 1));
+    return evenShards(count).map((zone) => ZoneAssignment.create({ zone: zoneText(zone) }));
   }
 
   private async requireLead(): Promise<void> {
     if (await this.parts.roster.within(LEAD_WAIT_MS, () => this.isLeading)) return;
     throw new RiffleError('UNAVAILABLE', 'This overlay is standing by. Ask the one that leads.');
   }
+}
+
+function declaredOf({ placement, attributes }: Declarations): string {
+  return declaredText({ scheme: placement, attributes });
 }

@@ -1,22 +1,16 @@
 import type * as v1 from '#libs/api';
 import type { CatalogView, StreamRecord } from '#libs/catalog';
 import { messageOf } from '#libs/errors';
-import { describeZone } from '#libs/indexing';
 import { DescribeResponse, type Member, type PartitionOffset } from '#libs/internal-api';
 import type { Log } from '#libs/log';
 import { type Roster, type Service, SERVICES } from '#libs/membership';
+import { describeZone, parseZone } from '#libs/placement';
 import { getOrCreate, unlessAborted } from '#libs/toolkit';
-import { heldKey, type Layout } from './layout.js';
+import type { ClusterView } from './cluster-view.js';
+import { heldKey } from './layout.js';
 
 /** Status is wanted most when the log is down, so it does not wait as long as other calls do. */
 const LOG_WAIT_MS = 3_000;
-
-/** The cluster as one member knows it. */
-export interface ClusterView {
-  roster(): Roster;
-  layout(): Layout;
-  describe(member: Member): Promise<DescribeResponse>;
-}
 
 /** Asks every member what it is doing. One that does not answer is shown as such. */
 export async function surveyCluster(
@@ -35,7 +29,7 @@ export async function surveyCluster(
 
   const layout = cluster.layout();
   const filters = new Map(
-    reports.flatMap(({ zones }) => zones).map((load) => [heldKey(load.streamId, load.zone!), load.filters]),
+    reports.flatMap(({ zones }) => zones).map((load) => [heldKey(load.streamId, load.zone), load.filters]),
   );
   const routed = slowestOf(reports.flatMap((report) => report.routed));
   const settled = slowestOf(reports.flatMap((report) => report.settled));
@@ -43,8 +37,8 @@ export async function surveyCluster(
 
   const statusOf = async ({ id, namespace, name, topic }: StreamRecord): Promise<v1.StreamStatus> => {
     const zones = layout.allZones(id).map(({ zone, targets, serving }) => ({
-      definition: describeZone(zone!),
-      filterCount: filters.get(heldKey(id, zone!)) ?? 0,
+      definition: describeZone(parseZone(zone)),
+      filterCount: filters.get(heldKey(id, zone)) ?? 0,
       serving,
       loading: targets.filter((target) => !serving.includes(target)),
     }));

@@ -19,6 +19,10 @@ interface RunFlags extends ListenFlags, KafkaFlags, RedisFlags {
   readonly drain: number;
   readonly replicas: number;
   readonly zoneFilters: number;
+  readonly serverFilters: number;
+  readonly balance: 'on' | 'off';
+  readonly balanceEvery: number;
+  readonly idleWork: number;
 }
 
 export function addRunCommand(program: Command): void {
@@ -53,9 +57,28 @@ export function addRunCommand(program: Command): void {
       setting('--replicas <n>', 'overlay: how many index servers hold each zone').argParser(wholeNumber(1)).default(2),
     )
     .addOption(
-      setting('--zone-filters <n>', 'balancer: a zone with more filters is split')
+      setting('--zone-filters <n>', 'overlay, balancer: no smaller zone is split for its filters')
         .argParser(wholeNumber(1))
         .default(250_000),
+    );
+  command
+    .addOption(
+      setting('--server-filters <n>', 'balancer: how many filters an index has memory for')
+        .argParser(wholeNumber(1))
+        .default(4_000_000),
+    )
+    .addOption(
+      setting('--balance <on|off>', 'balancer: with off, it only says what it would do')
+        .choices(['on', 'off'])
+        .default('on'),
+    )
+    .addOption(
+      setting('--balance-every <seconds>', 'balancer: the time between rounds').argParser(seconds).default(5_000, '5'),
+    )
+    .addOption(
+      setting('--idle-work <share>', 'balancer: a member that is busy for less of its time needs no relief')
+        .argParser(share)
+        .default(0.1),
     );
   addListenFlags(command);
   addKafkaFlags(command);
@@ -74,11 +97,13 @@ export function addRunCommand(program: Command): void {
 async function run(service: Service, flags: RunFlags): Promise<void> {
   checkExposure(flags);
   const stop = stopSignal();
+  const { zoneFilters, serverFilters, idleWork } = flags;
   const { runService } = await import('#apps/cluster');
   const running = await runService(service, {
     ...flags,
     stop,
     drainMs: flags.drain,
+    balancing: { isActing: flags.balance === 'on', roundMs: flags.balanceEvery, zoneFilters, serverFilters, idleWork },
     kafka: () => kafkaSettingsOf(flags),
     redis: () => redisOptionsOf(flags),
     membership: () => {
@@ -94,4 +119,9 @@ async function run(service: Service, flags: RunFlags): Promise<void> {
 function hostName(text: string): string {
   if (/^[\w.-]+$/.test(text) || isIPv6(text)) return text;
   throw new InvalidArgumentError('Give a host name or an address, with no port.');
+}
+
+function share(text: string): number {
+  if (/^(0|1|0?\.\d+)$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a share from 0 to 1, such as 0.1.');
 }

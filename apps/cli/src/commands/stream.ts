@@ -10,8 +10,10 @@ import { count } from '../terminal/words.js';
 import { describeStream, eventsIn, STREAM_COLUMNS } from '../views/stream.js';
 import { addVerb, type DeleteFlags, FORCE_FLAG, type OutputFlags } from './verb.js';
 
-interface SettingFlags extends OutputFlags, Omit<Partial<StreamSettings>, 'retentionMs'> {
+interface SettingFlags extends OutputFlags, Omit<Partial<StreamSettings>, 'retentionMs' | 'attributes'> {
   retention?: number;
+  /** False for --no-attribute. */
+  attribute?: string[] | false;
 }
 
 export function addStreamCommands(program: Command): void {
@@ -27,13 +29,14 @@ export function addStreamCommands(program: Command): void {
     'flights',
     'orders --partitions 8 --retention 30d',
     'payments --topic payments.v2',
+    'quotes --placement meghdoot --attribute symbol:string --attribute price:number:0:500',
   ).option('--topic <existing>', 'filter a Kafka topic that others already write; Riffle never changes or deletes it');
   addSettingFlags(create).action((name: string, flags: SettingFlags & { topic?: string }) =>
     withClient(create, async ({ streams }) => {
       if (flags.topic === '') create.error("Give the topic's name after --topic");
       await printResult(
         flags,
-        await streams.create(name, { ...settingsOf(flags), topic: flags.topic }),
+        await streams.create(name, { ...(await settingsOf(flags)), topic: flags.topic }),
         `Created stream ${name}.`,
       );
     }),
@@ -59,8 +62,8 @@ export function addStreamCommands(program: Command): void {
   );
 
   const update = addVerb(stream, 'update <name>', "change a stream's settings", 'flights --retention 24h');
-  addSettingFlags(update).action((name: string, flags: SettingFlags) => {
-    const settings = settingsOf(flags);
+  addSettingFlags(update).action(async (name: string, flags: SettingFlags) => {
+    const settings = await settingsOf(flags);
     if (Object.values(settings).every((value) => value === undefined)) update.error('Give a setting to change');
     return withClient(update, async ({ streams }) => {
       await printResult(flags, await streams.update(name, settings), `Updated stream ${name}.`);
@@ -94,9 +97,25 @@ function addSettingFlags(command: Command): Command {
       'how much each partition keeps, such as 10GiB (at first 0: no limit)',
       sizeBytes,
     )
-    .option('--max-event-bytes <size>', 'the largest data of an event, up to 3MiB (at first 1MiB)', sizeBytes);
+    .option('--max-event-bytes <size>', 'the largest data of an event, up to 3MiB (at first 1MiB)', sizeBytes)
+    .option(
+      '--placement <scheme>',
+      'how a cluster spreads the filters: auto (at first), hypercbr, scribe, vinifera, iim, pub-2-sub, projection or meghdoot',
+    )
+    .option(
+      '--attribute <path:type[:min:max]>',
+      'a number or string to route by; give up to four (at first chosen)',
+      (text, earlier: string[] | false | undefined) => [...(earlier || []), text],
+    )
+    .option('--no-attribute', 'have them chosen again');
 }
 
-function settingsOf({ partitions, retention, retentionBytes, maxEventBytes }: SettingFlags): Partial<StreamSettings> {
-  return { partitions, retentionMs: retention, retentionBytes, maxEventBytes };
+async function settingsOf(flags: SettingFlags): Promise<Partial<StreamSettings>> {
+  const { partitions, retention, retentionBytes, maxEventBytes, placement, attribute } = flags;
+  const attributes = attribute
+    ? attribute.map((await import('#libs/placement')).parseAttribute)
+    : attribute === false
+      ? []
+      : undefined;
+  return { partitions, retentionMs: retention, retentionBytes, maxEventBytes, placement, attributes };
 }

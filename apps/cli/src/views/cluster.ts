@@ -1,6 +1,6 @@
-import type { ClusterMember, ClusterStatus } from '#libs/client';
+import type { ClusterMember, ClusterPlan, ClusterStatus } from '#libs/client';
 import { printable } from '../terminal/output.js';
-import { table } from '../terminal/table.js';
+import { fields, table } from '../terminal/table.js';
 import { time } from '../terminal/words.js';
 
 /** Enough of an id to tell members apart. */
@@ -40,6 +40,27 @@ export function describeCluster({ members, streams }: ClusterStatus): string[] {
     .filter(({ problem }) => problem)
     .map(({ name, problem }) => [`Stream ${name}: ${printable(problem)}`]);
   return [...sections.filter((lines) => lines.length > 1), ...problems].flatMap((lines) => ['', ...lines]).slice(1);
+}
+
+export function describePlan(plan: ClusterPlan): string[] {
+  const shortened = (text: string): string => printable(text.replace(/\b[0-9a-v]{16}\b/g, short));
+  const steps = plan.steps.flatMap(({ kind, stream, change, reason }) => [
+    '',
+    `${stream}: ${kind} ${shortened(change)}`,
+    `  why: ${shortened(reason)}`,
+  ]);
+  return [
+    ...fields({
+      'Index servers wanted': String(plan.indexServersWanted),
+      'Routers wanted': String(plan.routersWanted),
+      'Busiest index': `${plan.imbalance.toFixed(2)} times the mean load`,
+      'Zones being loaded': String(plan.zonesMoving),
+      Balancer: plan.acting ? 'acting' : 'only planning',
+    }),
+    ...(steps.length > 0
+      ? steps
+      : ['', plan.zonesMoving > 0 ? 'It is waiting for those zones.' : 'There is nothing to do.']),
+  ];
 }
 
 function stateOf({ service, leading, leaving, problem }: ClusterMember): string {

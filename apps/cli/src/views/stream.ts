@@ -1,7 +1,7 @@
 import type { Stream, StreamInfo } from '#libs/client';
 import { formatBytes } from '#libs/toolkit';
 import { type Columns, fields, table } from '../terminal/table.js';
-import { duration, time } from '../terminal/words.js';
+import { count, duration, time } from '../terminal/words.js';
 
 export const STREAM_COLUMNS: Columns<Stream> = {
   NAME: (stream) => stream.name,
@@ -21,6 +21,8 @@ export function describeStream(info: StreamInfo): string[] {
       'Largest event': formatBytes(info.maxEventBytes),
       Subscriptions: info.subscriptionCount,
       Events: eventsIn(info),
+      Placement: routedBy(info.placement, info.attributes),
+      ...placementInUseOf(info),
     }),
     '',
     ...table(info.offsets, {
@@ -33,6 +35,23 @@ export function describeStream(info: StreamInfo): string[] {
 
 export function eventsIn({ offsets }: StreamInfo): number {
   return offsets.reduce((sum, { start, end }) => sum + end - start, 0);
+}
+
+function placementInUseOf({ placementInUse }: StreamInfo): Record<string, string> {
+  if (!placementInUse) return {};
+  const { scheme, attributes, zoneCount, changing, reason } = placementInUse;
+  return {
+    'In use': `${routedBy(scheme, attributes)}, in ${count(zoneCount, 'zone')}${changing ? ' (changing)' : ''}`,
+    Why: reason,
+  };
+}
+
+/** Attributes are written as the flag takes them. */
+function routedBy(scheme: string, attributes: Stream['attributes']): string {
+  const texts = attributes.map(
+    ({ path, type, min, max }) => `${path}:${type}${min === undefined ? '' : `:${min}:${max}`}`,
+  );
+  return texts.length === 0 ? scheme : `${scheme} by ${texts.join(' ')}`;
 }
 
 function retentionOf({ retentionMs, retentionBytes, existingTopic }: Stream): string {

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { onTestFinished } from 'vitest';
 import type { Log } from '#libs/log';
 import { silentLogger } from '#libs/toolkit';
-import { CatalogView, CatalogWriter, FilterStore, type NamedFilter, type StreamSettings } from '../index.js';
+import { CatalogView, CatalogWriter, FilterStore, type NamedFilter, type StreamChanges } from '../index.js';
 
 export const named = (name: string, text = 'TRUE'): NamedFilter => ({ name, syntax: 'where', text });
 export const puts = (...put: NamedFilter[]) => ({ put, remove: [] });
@@ -25,7 +25,7 @@ export async function leadCatalog(log: Log) {
   const writer = new CatalogWriter(log, followed.view, followed.store, silentLogger);
   await writer.lead(followed.signal);
   const { commands } = writer;
-  const newStream = (name: string, settings: Partial<StreamSettings> = {}) =>
+  const newStream = (name: string, settings: StreamChanges = {}) =>
     commands.createStream({ namespace: 'default', name, settings });
   const newSubscription = async (
     streamId: string,

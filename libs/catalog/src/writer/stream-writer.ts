@@ -4,7 +4,7 @@ import { KeyedLock, newId } from '#libs/toolkit';
 import type { CatalogView, StreamState } from '../catalog-view.js';
 import type { NewStream } from '../commands.js';
 import { checkName } from '../names.js';
-import type { StreamRecord, StreamSettings } from '../records.js';
+import type { StreamRecord, StreamChanges } from '../records.js';
 import { changeStreamSettings, DEFAULT_STREAM_SETTINGS } from '../settings.js';
 import { checkLeavesTopicAlone, describeExistingTopic, ownTopicName } from '../topics.js';
 import { type Committer, surelyNotCommitted } from './committer.js';
@@ -47,7 +47,7 @@ export class StreamWriter {
     });
   }
 
-  update(streamId: string, wanted: Partial<StreamSettings>): Promise<StreamRecord> {
+  update(streamId: string, wanted: StreamChanges): Promise<StreamRecord> {
     return this.lock.run(streamId, async () => {
       const { record } = this.view.streamById(streamId);
       if (record.existingTopic) checkLeavesTopicAlone(wanted);

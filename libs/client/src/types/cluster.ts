@@ -48,7 +48,31 @@ export interface ClusterStatus {
   }[];
 }
 
+export interface ClusterPlan {
+  /** The next few changes, the most pressing first. All but `kind` and the names are words for people. */
+  readonly steps: readonly {
+    readonly kind: string;
+    readonly namespace: string;
+    readonly stream: string;
+    readonly change: string;
+    readonly reason: string;
+  }[];
+  readonly indexServersWanted: number;
+  readonly routersWanted: number;
+  /** The busiest index server's load over the mean. */
+  readonly imbalance: number;
+  /** Zones that are being loaded for changes that have been begun. */
+  readonly zonesMoving: number;
+  /** False if the balancer has been told only to plan. */
+  readonly acting: boolean;
+  readonly madeAt: Date;
+}
+
 export interface Cluster {
   /** Asks every member what it is doing. A server that is one process answers as a cluster of one. */
   status(): Promise<ClusterStatus>;
+  /** What the balancer would do next, and why. */
+  plan(): Promise<ClusterPlan>;
+  /** Begins to give a member's work to the others. It takes an id or the start of one, and gives the whole id. */
+  drain(member: string, options?: { undo?: boolean }): Promise<string>;
 }

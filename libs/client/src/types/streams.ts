@@ -1,3 +1,10 @@
+export type PlacementName = 'hypercbr' | 'scribe' | 'vinifera' | 'iim' | 'pub-2-sub' | 'projection' | 'meghdoot';
+
+/** A path that a stream is routed by, as a filter would write it. Give both ends of its usual values, or neither. */
+export type RoutingAttribute =
+  | { readonly path: string; readonly type: 'number'; readonly min?: number; readonly max?: number }
+  | { readonly path: string; readonly type: 'string'; readonly min?: string; readonly max?: string };
+
 export interface StreamSettings {
   /** From 1 to 256; by default 1. Can only grow. */
   partitions: number;
@@ -7,6 +14,20 @@ export interface StreamSettings {
   retentionBytes: number;
   /** The largest data that an event may have; by default 1 MiB. */
   maxEventBytes: number;
+  /** How a cluster spreads the filters. It never changes what matches. */
+  placement: 'auto' | PlacementName;
+  /** Up to four. If there are none, they are chosen from the filters. */
+  attributes: readonly RoutingAttribute[];
+}
+
+export interface PlacementInUse {
+  readonly scheme: PlacementName;
+  readonly attributes: readonly RoutingAttribute[];
+  readonly zoneCount: number;
+  /** Why it was chosen, in words. */
+  readonly reason: string;
+  /** Zones are being replaced, or are still to follow the settings. */
+  readonly changing: boolean;
 }
 
 export interface NewStreamSettings extends Partial<StreamSettings> {
@@ -30,6 +51,8 @@ export interface StreamInfo extends Stream {
   /** For each partition, the oldest offset that it holds and the one that its next event will get. */
   readonly offsets: readonly { readonly partition: number; readonly start: number; readonly end: number }[];
   readonly subscriptionCount: number;
+  /** Absent for a moment after the stream is created. */
+  readonly placementInUse?: PlacementInUse;
 }
 
 export interface Streams {

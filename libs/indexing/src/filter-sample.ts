@@ -1,0 +1,34 @@
+import type { FilterSource } from '#libs/filter';
+
+const SIZE = 2_000;
+/** A longer text is left out, so that the sample stays small. */
+const LONGEST_TEXT = 2_000;
+
+/** The texts of some of a zone's filters, drawn fairly as they come and go. The matcher keeps none. */
+export class FilterSample {
+  private readonly entries: { readonly slot: number; readonly source: FilterSource }[] = [];
+  private readonly placeBySlot = new Map<number, number>();
+
+  /** `population` counts this filter too. */
+  offer(slot: number, { syntax, text }: FilterSource, population: number): void {
+    const { entries, placeBySlot } = this;
+    const place = entries.length < SIZE ? entries.length : Math.floor(Math.random() * population);
+    if (place >= SIZE || text.length > LONGEST_TEXT) return;
+    if (entries[place]) placeBySlot.delete(entries[place].slot);
+    entries[place] = { slot, source: { syntax, text } };
+    placeBySlot.set(slot, place);
+  }
+
+  remove(slot: number): void {
+    const place = this.placeBySlot.get(slot);
+    if (place === undefined) return;
+    const last = this.entries.pop()!;
+    this.placeBySlot.set(last.slot, place);
+    this.placeBySlot.delete(slot);
+    if (last.slot !== slot) this.entries[place] = last;
+  }
+
+  sources(isWanted: (slot: number) => boolean): FilterSource[] {
+    return this.entries.filter(({ slot }) => isWanted(slot)).map(({ source }) => source);
+  }
+}
