@@ -49,6 +49,7 @@ async function main(stop: AbortSignal, onStop: (step: () => Promise<void>) => vo
   for (const member of cluster.members) member.start();
   await unlessAborted(cluster.ready(), stop);
   isUp = true;
+  for (const member of cluster.members) void member.process.exited.then(() => onLine(member, 'has ended'));
 
   const lines = [
     '',

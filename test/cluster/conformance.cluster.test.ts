@@ -14,7 +14,11 @@ describe('one process', () => {
 describe('six services', () => {
   describeConformance('the cluster', async () => {
     const counts = { gateway: 2, router: 2, index: 3 };
-    const cluster = await LocalCluster.start({ ...backends.addresses, counts, env: { RIFFLE_ZONE_FILTERS: '100' } });
+    const cluster = await LocalCluster.start({
+      ...backends.addresses,
+      counts,
+      env: { RIFFLE_ZONE_FILTERS: '100', RIFFLE_BALANCE_EVERY: '0.5' },
+    });
     return { address: cluster.of('gateway')[0]!.address, stop: () => cluster.stop() };
   });
 });

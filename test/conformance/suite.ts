@@ -3,6 +3,7 @@ import { Api } from '../support/api.js';
 import { consuming } from './consuming.js';
 import { cursors } from './cursors.js';
 import { filters } from './filters.js';
+import { placements } from './placements.js';
 import { publishing } from './publishing.js';
 import { realData } from './real-data.js';
 import { redelivery } from './redelivery.js';
@@ -29,6 +30,7 @@ export function describeConformance(
   const parts = {
     standardServices,
     streams,
+    placements,
     publishing,
     subscriptions,
     filters,

@@ -9,6 +9,7 @@ import { seed } from '../support/property.js';
 import { check, silences } from './checker.js';
 import type { History } from './history.js';
 import { faultsOf, recovery } from './nemesis.js';
+import { BALANCING, keepReshaping, stepsIn } from './reshaper.js';
 import { STREAM, Workload } from './workload.js';
 
 const ROUNDS = Number(process.env.RIFFLE_RUNS ?? 1);
@@ -26,7 +27,7 @@ test(
     const cluster = await LocalCluster.start({
       ...backends.addresses,
       counts: { gateway: 2, router: 2, index: 3, membership: 2, overlay: 2, balancer: 2 },
-      env: { RIFFLE_ZONE_FILTERS: '20' },
+      env: BALANCING,
       onLine: ({ label }, line) => note(label, line),
     });
     onTestFinished(() => cluster.kill());
@@ -37,7 +38,9 @@ test(
     await workload.start();
     const victims = { cluster, kafka: backends.kafka, redis: backends.redis, admin: workload.admin, random };
     const flowSince = (time: number) => expect.poll(() => workload.stillSince(time), PATIENTLY).toEqual([]);
-    await expect.poll(async () => (await workload.admin.cluster.status()).streams[0]!.zones.length, PATIENTLY).toBe(2);
+    const reshaped = new AbortController();
+    onTestFinished(() => reshaped.abort());
+    const reshaping = keepReshaping(workload.admin, reshaped.signal);
 
     await workload.createUnattended('sabotaged');
     for (let round = 0; round < ROUNDS; round++) {
@@ -59,6 +62,10 @@ test(
     }
     await recovery(victims);
 
+    reshaped.abort();
+    await reshaping;
+    await workload.admin.subscriptions.delete(STREAM, 'ballast');
+
     // Real loss, to show that the checker can see it: the server is told to skip what this subscription is owed.
     await workload.admin.subscriptions.seek(STREAM, 'sabotaged', 'now');
     await workload.quiesce();
@@ -66,10 +73,17 @@ test(
     await workload.close();
 
     console.log(summaryOf(history));
+    const steps = stepsIn(log);
+    console.log(`The balancer's steps: ${[...steps].map(([name, count]) => `${count} ${name}`).join(', ')}.`);
     const violations = check(history);
     expect(violations.filter(({ subscription }) => subscription !== 'sabotaged').slice(0, 20)).toEqual([]);
     expect(new Set(violations.map(({ kind }) => kind))).toEqual(new Set(['lost']));
     expect(history.publishes.filter(({ stored }) => stored).length).toBeGreaterThan(0.9 * history.publishes.length);
+    // A few faults chosen by name are over too soon to be sure of these.
+    const expected = process.env.RIFFLE_FAULTS
+      ? []
+      : ['placement under meghdoot', 'placement under iim', 'split', 'merge', 'move'];
+    expect(expected.filter((step) => ![...steps.keys()].some((name) => name.startsWith(step)))).toEqual([]);
     expect(log.filter((line) => line.includes('"level":"error"'))).toEqual([]);
   },
   900_000 * ROUNDS,

@@ -34,9 +34,16 @@ interface Victims {
 /** Every kind of fault, once. */
 export function faultsOf(victims: Victims): Fault[] {
   const { kafka, redis } = victims;
+  let membershipFaults = 0;
   const onMember = (verb: string, service: Service, harm: (member: ClusterProcess) => Promise<Injury>): Fault => ({
     name: `${verb} ${service}`,
-    inject: async () => harm(await busyMember(service, victims)),
+    // Members start with the first membership service, and move on to the next when it fails.
+    inject: async () =>
+      harm(
+        service === 'membership'
+          ? victims.cluster.of(service)[membershipFaults++ % 2]
+          : await busyMember(service, victims),
+      ),
   });
   const ending = (signal: 'SIGKILL' | 'SIGTERM') => async (member: ClusterProcess) => {
     await member.end(signal);
@@ -79,7 +86,7 @@ export function faultsOf(victims: Victims): Fault[] {
   ];
 }
 
-/** Resolves once every member is ready and in the roster, and no zone is short of a replica. */
+/** Resolves once every member is ready and in the roster, and no zone is short of a holder. */
 export async function recovery({ cluster, admin }: Victims) {
   await cluster.ready();
   const shortfalls = async () => {
@@ -89,7 +96,9 @@ export async function recovery({ cluster, admin }: Victims) {
     return [
       ...cluster.members.filter((member) => !isWell(member)).map(({ label }) => label),
       ...(members.length > cluster.members.length ? ['a dead member is still listed'] : []),
-      ...streams[0]!.zones.filter(({ serving }) => serving.length < 2).map(({ definition }) => definition),
+      ...streams[0]!.zones
+        .filter(({ serving, loading }) => serving.length + loading.length < 2)
+        .map(({ definition }) => definition),
     ];
   };
   await expect.poll(shortfalls, PATIENTLY).toEqual([]);

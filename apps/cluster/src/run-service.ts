@@ -23,6 +23,7 @@ import { AssignmentModule, MemberModule, RemoteMembershipModule } from './member
 /** How long a member waits to see itself leaving. If it does not, nobody else has heard either. */
 const ANNOUNCE_MS = 2_000;
 const HANDOVER_CHECK_MS = 50;
+const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\]):/;
 
 export interface ServiceOptions extends BootOptions {
   readonly cluster: string;
@@ -74,7 +75,8 @@ const MODULES: Readonly<Record<Service, Modules>> = {
 export async function runService(service: Service, options: ServiceOptions): Promise<Pick<Running, 'stopped'>> {
   const self = newMember(service, options.failureDomain);
   const greeting = { cluster: options.cluster, protocol: self.protocol };
-  const membership = service === 'membership' ? [] : [RemoteMembershipModule.register(options.membership(), greeting)];
+  const addresses = service === 'membership' ? [] : options.membership();
+  const membership = service === 'membership' ? [] : [RemoteMembershipModule.register(addresses, greeting)];
   const modules = [MemberModule.register(self, greeting), ...membership, ...(await MODULES[service](options))];
   const { context, httpAddress, stopped } = await boot(service, modules, options);
   const [lifetime, attendance, readiness] = [context.get(Lifetime), context.get(Attendance), context.get(Readiness)];
@@ -82,6 +84,7 @@ export async function runService(service: Service, options: ServiceOptions): Pro
 
   try {
     const listening = await context.get(InternalServer).listen(options.host, options.internalPort);
+    options.stop.throwIfAborted();
     attendance.join(advertisedAddress(listening, options.advertise));
   } catch (error) {
     await lifetime.stop();
@@ -94,6 +97,10 @@ export async function runService(service: Service, options: ServiceOptions): Pro
     if (isReady) logger.info({}, 'Ready');
     else if (!lifetime.isStopping) logger.warn({ cause: readiness.review() }, 'Not ready');
   });
+  if (LOOPBACK.test(address) && addresses.some((other) => !LOOPBACK.test(other))) {
+    logger.warn({ address }, 'Members on other machines cannot reach this address. Check --host and --advertise');
+  }
+  readiness.isAble.listen((isAble) => attendance.setAble(isAble));
   attendance.roster.listen(() => readiness.review());
   lifetime.onStop(() => drain(attendance, context.get(Handover), options.drainMs, logger));
   return { stopped };

@@ -34,6 +34,7 @@ class RuntimeModule {}
 
 /** Starts these modules. Probes answer from the first moment, since a service may wait long for what it needs. */
 export async function boot(service: string, modules: readonly DynamicModule[], options: BootOptions): Promise<Running> {
+  options.stop.throwIfAborted();
   // One signal has a listener for each thing that waits on it, and there may be thousands.
   setMaxListeners(0);
   const logger = pino(
@@ -51,7 +52,6 @@ export async function boot(service: string, modules: readonly DynamicModule[], o
   let isStarted = false;
   readiness.require(() => (lifetime.isStopping ? 'stopping' : isStarted ? undefined : 'starting'));
   const stopped = new Promise<void>((resolve) => {
-    if (options.stop.aborted) resolve();
     options.stop.addEventListener('abort', () => resolve());
   }).then(() => {
     const stopping = lifetime.stop();
@@ -70,6 +70,7 @@ export async function boot(service: string, modules: readonly DynamicModule[], o
     ]);
     const root = { ...runtime, imports: [...modules] };
     const context = await NestFactory.createApplicationContext(root, { logger: false, abortOnError: false });
+    options.stop.throwIfAborted();
     isStarted = true;
     readiness.review();
     void repeatEvery(REVIEW_MS, 'review readiness', logger, lifetime.signal(), () => void readiness.review());

@@ -14,5 +14,6 @@ export function newMember(service: string, domain: string): Member {
     protocol: PROTOCOL,
     sinceMs: Date.now(),
     leaving: false,
+    unable: false,
   };
 }

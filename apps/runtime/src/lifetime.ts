@@ -12,8 +12,10 @@ export class Lifetime {
     return this.stopped !== undefined;
   }
 
+  /** A part that starts after everything else has stopped is stopped at once. */
   onStop(step: () => Promise<void> | void): void {
     this.steps.push(step);
+    if (this.stopped) this.stopped = this.stopped.then(() => this.runSteps());
   }
 
   /** Aborts when the stop comes to this point. */
@@ -25,14 +27,16 @@ export class Lifetime {
   }
 
   stop(): Promise<void> {
-    return (this.stopped ??= Promise.resolve().then(async () => {
-      for (let step = this.steps.pop(); step; step = this.steps.pop()) {
-        try {
-          await step();
-        } catch (error) {
-          this.logger.warn({ cause: messageOf(error) }, 'A part did not stop cleanly');
-        }
+    return (this.stopped ??= Promise.resolve().then(() => this.runSteps()));
+  }
+
+  private async runSteps(): Promise<void> {
+    for (let step = this.steps.pop(); step; step = this.steps.pop()) {
+      try {
+        await step();
+      } catch (error) {
+        this.logger.warn({ cause: messageOf(error) }, 'A part did not stop cleanly');
       }
-    }));
+    }
   }
 }

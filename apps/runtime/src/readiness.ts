@@ -4,6 +4,8 @@ import { Watched } from '#libs/toolkit';
 export class Readiness {
   /** As of the last `review`. */
   readonly isReady = new Watched(false);
+  /** False while it is cut off from the log, when others should do its work if they can. */
+  readonly isAble = new Watched(true);
   private readonly checks: (() => string | undefined)[] = [];
 
   /** `check` gives the reason why the process is not ready, if there is one. */

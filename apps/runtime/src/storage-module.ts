@@ -3,7 +3,7 @@ import { CatalogView, FilterStore, tablePrefixOf } from '#libs/catalog';
 import { messageOf } from '#libs/errors';
 import type { Log } from '#libs/log';
 import type { KafkaOptions } from '#libs/log-kafka';
-import { type Logger, pause, supervise } from '#libs/toolkit';
+import { type Logger, pause, supervise, untilAvailable, type Watched } from '#libs/toolkit';
 import { Lifetime } from './lifetime.js';
 import { provide, serviceModule } from './providers.js';
 import { Readiness } from './readiness.js';
@@ -35,16 +35,23 @@ export class StorageModule {
       provide(CatalogView, [LOG, Readiness, LOGGER, Lifetime], async (log, readiness, logger, lifetime) => {
         const signal = lifetime.signal();
         const catalog = await CatalogView.follow(log, logger, signal);
-        readiness.require(probe(catalog, logger, signal));
+        readiness.require(probe(catalog, readiness.isAble, logger, signal));
         return catalog;
       }),
-      provide(FilterStore, [LOG], (log) => FilterStore.open(log)),
+      provide(FilterStore, [LOG, LOGGER, Lifetime], (log, logger, lifetime) =>
+        untilAvailable('open the filters', logger, lifetime.signal(), () => FilterStore.open(log)),
+      ),
     ]);
   }
 }
 
 /** A process that cannot catch up with the catalog can do nothing useful. The result says why it cannot, if so. */
-function probe(catalog: CatalogView, logger: Logger, signal: AbortSignal): () => string | undefined {
+function probe(
+  catalog: CatalogView,
+  isAble: Watched<boolean>,
+  logger: Logger,
+  signal: AbortSignal,
+): () => string | undefined {
   let problem: string | undefined;
   let askedAtMs: number | undefined;
   void supervise('check the log', logger, signal, async () => {
@@ -52,6 +59,7 @@ function probe(catalog: CatalogView, logger: Logger, signal: AbortSignal): () =>
     askedAtMs = performance.now();
     problem = await catalog.sync(signal).then(() => undefined, messageOf);
     askedAtMs = undefined;
+    if (!signal.aborted && isAble.value !== (problem === undefined)) isAble.set(problem === undefined);
     if (problem !== undefined) throw new Error(problem);
   });
   return () =>

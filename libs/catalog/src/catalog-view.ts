@@ -1,6 +1,6 @@
 import { RiffleError } from '#libs/errors';
 import { type Log, type Table, TableFollower } from '#libs/log';
-import { getOrCreate, type Logger, quote } from '#libs/toolkit';
+import { getOrCreate, type Logger, quote, untilAvailable } from '#libs/toolkit';
 import { DEFAULT_NAMESPACE } from './names.js';
 import {
   type CatalogEntry,
@@ -57,9 +57,9 @@ export class CatalogView {
 
   /** Resolves once the view is up to date. It follows the table until the signal aborts. */
   static async follow(log: Log, logger: Logger, signal: AbortSignal): Promise<CatalogView> {
-    const view = new CatalogView(await log.table('catalog'));
+    const view = new CatalogView(await untilAvailable('open the catalog', logger, signal, () => log.table('catalog')));
     void view.follower.run('follow the catalog', logger, signal);
-    await view.sync(signal);
+    await untilAvailable('read the catalog', logger, signal, () => view.sync(signal));
     return view;
   }
 

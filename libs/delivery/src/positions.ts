@@ -1,7 +1,7 @@
 import type { Gap } from '#libs/api';
 import type { CatalogView, SubscriptionRecord } from '#libs/catalog';
 import { decodeStored, encodeStored, type Log, type Table, type TableEntry, TableFollower } from '#libs/log';
-import { KiB, type Logger } from '#libs/toolkit';
+import { KiB, type Logger, untilAvailable } from '#libs/toolkit';
 import type { LanePosition } from './lane.js';
 import type { Counts } from './ledger.js';
 
@@ -24,9 +24,11 @@ export class Positions {
   private readonly follower: TableFollower;
 
   static async follow(log: Log, logger: Logger, signal: AbortSignal): Promise<Positions> {
-    const positions = new Positions(await log.table('positions'));
+    const positions = new Positions(
+      await untilAvailable('open the positions', logger, signal, () => log.table('positions')),
+    );
     void positions.follower.run('follow positions', logger, signal);
-    await positions.sync(signal);
+    await untilAvailable('read the positions', logger, signal, () => positions.sync(signal));
     return positions;
   }
 

@@ -1,11 +1,12 @@
 import { expect, test } from 'vitest';
+import { compileFilter } from '#libs/filter';
+import { evenShards, WHOLE_STREAM, type Zone, ZoneSieve } from '#libs/placement';
 import { silentLogger } from '#libs/toolkit';
 import { followCatalog, leadCatalog, manyFilters, named, puts } from '../../catalog/src/testing/test-catalog.js';
 import { temporaryLog } from '../../log-lmdb/src/testing/temporary-log.js';
 import { gatedLog, isHeldUp } from '../../log/src/testing/gated-log.js';
 import { eventOf } from '../../log/src/testing/log-contract.js';
 import { IndexServer } from './index-server.js';
-import { halvesOf, WHOLE_STREAM, type Zone, zoneHolds } from './zone.js';
 
 const EVENT = eventOf({ data: Buffer.from('{"n":1}') });
 const EVERYONE = { has: () => true, keys: () => new Set<string>().keys(), size: Infinity };
@@ -46,10 +47,12 @@ test('it judges at exactly the version that is asked for, while it holds later o
 });
 
 test('a filter that moves between zones is in exactly one at every version', async () => {
-  const zones = halvesOf(WHOLE_STREAM);
+  const zones = evenShards(2);
   const { namesAt, change } = await setUp(zones);
   const candidates = Array.from({ length: 20 }, (_, n) => named('first', `n < ${n + 2}`));
-  const [left, right] = zones.map((zone) => puts(candidates.find((filter) => zoneHolds(zone, filter))!));
+  const [left, right] = zones.map((zone) =>
+    puts(candidates.find((filter) => new ZoneSieve(zone).claim({ ...filter, condition: compileFilter(filter) }))!),
+  );
   const versions = [await change(left!, false), await change(right!, false), await change(left!, false)];
   const answers = [];
   for (const version of versions.toReversed()) {
@@ -103,7 +106,7 @@ test('it refuses a version that it has let go of, and a zone that it does not ho
   expect(await namesAt(await change(puts(named('second'))))).toEqual(['second']);
   index.forgetOldVersions(Date.now() + 60_000);
   await expect(ask(old)).rejects.toMatchObject({ code: 'ABORTED' });
-  await expect(ask(latest(), { zone: halvesOf(WHOLE_STREAM)[0] })).rejects.toMatchObject({ code: 'ABORTED' });
+  await expect(ask(latest(), { zone: evenShards(2)[0] })).rejects.toMatchObject({ code: 'ABORTED' });
   await expect.poll(() => index.filterCount).toBe(1);
   expect(await namesAt(latest())).toEqual(['second']);
 });
@@ -116,4 +119,20 @@ test('a reply that would be large stops early, and is complete as far as it goes
   expect(matches.map(({ index, filters }) => [index, filters.length])).toEqual(
     Array.from({ length: Math.max(1, judged) }, (_, n) => [n, 300]),
   );
+});
+
+test('a change too large to keep the names of still takes a filter out of the zone that it has left', async () => {
+  const zones = evenShards(2);
+  const { index, streamId, namesAt, change } = await setUp(zones);
+  const many = (text: (n: number) => string) =>
+    puts(...Array.from({ length: 50_100 }, (_, n) => named(`f${n}`, text(n))));
+  await change(many((n) => `n = ${n}`));
+  const version = await change(
+    many((n) => `n = ${n - 7}`),
+    false,
+  );
+  expect((await Promise.all(zones.map((zone) => namesAt(version, { zone })))).flat()).toEqual(['f8']);
+  const counts = index.loadedZones().map(({ filters }) => filters);
+  expect([counts[0] + counts[1], Math.max(...counts) < 26_000]).toEqual([50_100, true]);
+  expect(index.sampleFilters(streamId, zones[0]).length).toBeGreaterThan(500);
 });

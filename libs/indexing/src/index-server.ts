@@ -23,6 +23,9 @@ export class IndexServer implements IndexService {
   /** By stream id, then by zone. */
   private readonly held = new Map<string, Map<string, ZoneIndex>>();
 
+  /** Kept for the chore that logs it. */
+  private loadFailure: unknown;
+
   /** `zonesOf` says which zones of a stream this server is to hold. */
   constructor(
     private readonly catalog: CatalogView,
@@ -55,8 +58,11 @@ export class IndexServer implements IndexService {
     this.catalog.listen((commit) => this.onCommit(commit), signal);
     this.reconcile();
     void repeatEvery(1_000, 'tend the zones', logger, signal, () => {
-      if (this.indexes().some((index) => index.isBroken)) this.reconcile();
       this.forgetOldVersions(Date.now());
+      if (this.indexes().some((index) => index.isBroken)) this.reconcile();
+      const failure = this.loadFailure;
+      this.loadFailure = undefined;
+      if (failure) throw failure;
     });
     signal.addEventListener('abort', () => this.indexes().forEach((index) => index.close()));
   }
@@ -92,6 +98,7 @@ export class IndexServer implements IndexService {
     const zones = getOrCreate(this.held, streamId, () => new Map<string, ZoneIndex>());
     for (const [key, index] of zones) {
       if (wanted.has(key) && !index.isBroken) continue;
+      this.loadFailure ??= index.failure;
       index.close();
       zones.delete(key);
       this.changes.notify();

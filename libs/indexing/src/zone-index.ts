@@ -52,7 +52,7 @@ export class ZoneIndex {
   private readonly progress = new Notifier();
   private readonly slice = new TimeSlice(16);
   private work: Promise<void> = Promise.resolve();
-  private failure: unknown;
+  failure: unknown;
 
   constructor(
     stream: StreamState,

@@ -21,9 +21,8 @@ async function startRegistry(store = new MemorySoftState()) {
 
 function attend(registry: Registry, self: Member) {
   const gate = new Gate();
-  const counts = { heartbeats: 0 };
   const service: MembershipService = {
-    heartbeat: (...args) => registry.heartbeat(...args).finally(() => (counts.heartbeats++, gate.pass())),
+    heartbeat: (...args) => registry.heartbeat(...args).finally(() => gate.pass()),
     leave: (id) => registry.leave(id),
   };
   const attendance = new Attendance(self, service, silentLogger, timing);
@@ -33,7 +32,7 @@ function attend(registry: Registry, self: Member) {
   onTestFinished(() => attendance.leave());
   const sees = (ids: string) =>
     expect.poll(() => [seen.at(-1), attendance.roster.value.isSettled]).toEqual([ids, true]);
-  return { attendance, gate, seen, sees, counts };
+  return { attendance, gate, seen, sees };
 }
 
 test('members of different servers see each other come, announce that they are leaving, and go', async () => {
@@ -71,8 +70,10 @@ test.each(['emptied', 'down'])('nobody is taken for dead because the store was %
   if (fault === 'emptied') store.flush();
   else {
     store.isDown = true;
-    const goal = a.counts.heartbeats + timing.leaseMs / timing.holdMs + 2;
-    await expect.poll(() => a.counts.heartbeats).toBeGreaterThan(goal);
+    const leasesEndAtMs = Date.now() + timing.leaseMs;
+    await expect.poll(() => Date.now()).toBeGreaterThan(leasesEndAtMs);
+    const request = { member: a.attendance.self, knownEra: '', knownNumber: 0 };
+    await expect(registry.heartbeat(request, AbortSignal.abort())).rejects.toMatchObject({ code: 'UNAVAILABLE' });
     expect([registry.problem, a.attendance.problem]).toEqual(['The store is down.', undefined]);
     store.isDown = false;
   }
@@ -80,6 +81,17 @@ test.each(['emptied', 'down'])('nobody is taken for dead because the store was %
   b.gate.open();
   await a.sees('index-a,index-b');
   expect(new Set(a.seen)).toEqual(new Set(['index-a,index-b']));
+});
+
+test('one that cannot reach the log is passed over, unless none can', async () => {
+  const { registry } = await startRegistry();
+  const [a, b] = [attend(registry, member('overlay-a')), attend(registry, member('overlay-b'))];
+  const leads = (id: string) => expect.poll(() => b.attendance.roster.value.leader('overlay')?.id).toBe(id);
+  await leads('overlay-a');
+  a.attendance.setAble(false);
+  await leads('overlay-b');
+  b.attendance.setAble(false);
+  await leads('overlay-a');
 });
 
 test('a member that speaks another protocol is left out of the roster', async () => {

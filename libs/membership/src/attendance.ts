@@ -8,7 +8,7 @@ import { Roster } from './roster.js';
 export class Attendance {
   readonly roster = new Watched(new Roster());
   private known: View | undefined;
-  private answeredAtMs = 0;
+  private sentAtMs = 0;
   private lastFailure: string | undefined;
   private readonly heartbeats = new Interruptible();
   private readonly left = new AbortController();
@@ -29,13 +29,18 @@ export class Attendance {
 
   join(address: string): void {
     this.self = { ...this.self, address, sinceMs: Date.now() };
-    this.answeredAtMs = performance.now();
+    this.sentAtMs = performance.now();
     void supervise('attend the cluster', this.logger, this.left.signal, () => this.beat());
   }
 
   /** Asks for its work to be given to others, or to be given work again. It then leads only after all that stayed. */
   setLeaving(leaving: boolean): void {
     this.self = { ...this.self, leaving, sinceMs: this.self.leaving && !leaving ? Date.now() : this.self.sinceMs };
+    this.heartbeats.interrupt();
+  }
+
+  setAble(isAble: boolean): void {
+    this.self = { ...this.self, unable: !isAble };
     this.heartbeats.interrupt();
   }
 
@@ -47,13 +52,12 @@ export class Attendance {
   }
 
   private async beat(): Promise<void> {
-    // One that has been away goes to the back, so that it does not take the lead from whoever has stepped in.
-    if (performance.now() - this.answeredAtMs > this.timing.leaseMs) this.self = { ...this.self, sinceMs: Date.now() };
+    // One that has been frozen goes to the back, so that it does not take the lead from whoever has stepped in.
+    if (performance.now() - this.sentAtMs > this.timing.leaseMs) this.self = { ...this.self, sinceMs: Date.now() };
     const request = { member: this.self, knownEra: this.known?.era ?? '', knownNumber: this.known?.number ?? 0 };
-    const sentAtMs = performance.now();
+    this.sentAtMs = performance.now();
     try {
       const view = await this.heartbeats.run((signal) => this.service.heartbeat(request, signal));
-      this.answeredAtMs = sentAtMs;
       this.lastFailure = undefined;
       if (view) this.adopt(view);
     } catch (error) {

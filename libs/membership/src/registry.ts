@@ -1,4 +1,4 @@
-import { isRiffleError, messageOf } from '#libs/errors';
+import { isRiffleError, messageOf, RiffleError } from '#libs/errors';
 import type { HeartbeatRequest, Member, View } from '#libs/internal-api';
 import type { SoftState } from '#libs/soft-state';
 import { type Logger, Notifier, supervise } from '#libs/toolkit';
@@ -6,7 +6,7 @@ import { type MembershipService, type Timing, TIMING } from './membership-servic
 
 /**
  * The membership service: turns heartbeats into leases, and leases into views. It keeps nothing of its own, so any
- * number can share a store. While the store is away it has no news for anyone, and members go on as they were.
+ * number can share a store. While the store is away it sends members on to another, and they keep the roster that they had.
  */
 export class Registry implements MembershipService {
   /** Why the store cannot be used, if it cannot. */
@@ -25,14 +25,14 @@ export class Registry implements MembershipService {
     private readonly timing: Timing = TIMING,
   ) {}
 
-  /** Resolves once the store has answered. Wrong credentials will not mend themselves, so at first they are fatal. */
+  /** Resolves once the store has answered. Wrong settings will not mend themselves, so at first they are fatal. */
   async start(logger: Logger, signal: AbortSignal): Promise<void> {
     let refusal: unknown;
     void supervise('renew leases', logger, signal, async () => {
       try {
-        await this.tick();
+        await this.tick(logger);
       } catch (error) {
-        if (this.view || !isRiffleError(error, 'UNAUTHENTICATED')) throw error;
+        if (this.view || isRiffleError(error, 'UNAVAILABLE') || !isRiffleError(error)) throw error;
         refusal = error;
         return 'done';
       } finally {
@@ -49,8 +49,10 @@ export class Registry implements MembershipService {
     this.renew.set(member!.id, description);
     if (!this.held.has(description)) this.hurry();
     const hasNews = (): boolean =>
-      this.problem === undefined && (this.view!.era !== knownEra || this.view!.number !== knownNumber);
-    return (await this.viewChanges.within(this.timing.holdMs, hasNews, signal)) ? this.view : undefined;
+      this.problem !== undefined || this.view!.era !== knownEra || this.view!.number !== knownNumber;
+    if (!(await this.viewChanges.within(this.timing.holdMs, hasNews, signal))) return undefined;
+    if (this.problem !== undefined) throw new RiffleError('UNAVAILABLE', this.problem);
+    return this.view;
   }
 
   async leave(memberId: string): Promise<void> {
@@ -66,19 +68,37 @@ export class Registry implements MembershipService {
     this.urgency.notify();
   }
 
-  private async tick(): Promise<void> {
+  private async tick(logger: Logger): Promise<void> {
     const { renew, release } = this;
     [this.renew, this.release, this.isUrgent] = [new Map(), [], false];
     const { leaseMs } = this.timing;
     const { descriptions, ...facts } = await this.store.updateLeases({ renew, release, leaseMs }).catch((error) => {
       this.problem = messageOf(error);
+      this.viewChanges.notify();
       throw error;
     });
     const isNews = this.problem !== undefined || facts.era !== this.view?.era || facts.number !== this.view.number;
     this.problem = undefined;
     if (!isNews) return;
     this.held = new Set(descriptions);
-    this.view = { ...facts, members: descriptions.map((description) => JSON.parse(description) as Member) };
+    const members = descriptions.map((description) => JSON.parse(description) as Member);
+    if (this.view?.era === facts.era) logChanges(this.view.members, members, logger);
+    this.view = { ...facts, members };
     this.viewChanges.notify();
+  }
+}
+
+function logChanges(before: readonly Member[], after: readonly Member[], logger: Logger): void {
+  const onlyIn = (some: readonly Member[], others: readonly Member[]): Member[] =>
+    some.filter(({ id }) => !others.some((other) => other.id === id));
+  const factsOf = ({ id, service, address }: Member): Record<string, string> => ({
+    member: id,
+    memberService: service,
+    address,
+  });
+  for (const member of onlyIn(after, before)) logger.info(factsOf(member), 'A member joined');
+  for (const member of onlyIn(before, after)) {
+    if (member.leaving) logger.info(factsOf(member), 'A member left');
+    else logger.warn(factsOf(member), 'A member fell silent, and is taken for dead');
   }
 }

@@ -29,11 +29,13 @@ export class Roster {
 
   /** Those that can be given work. */
   working(service: Service): Member[] {
-    return this.members.filter((member) => member.service === service && !member.leaving);
+    const staying = this.members.filter((member) => member.service === service && !member.leaving);
+    const able = staying.filter(({ unable }) => !unable);
+    return able.length > 0 ? able : staying;
   }
 
   leader(service: Service): Member | undefined {
-    return this.members.find((member) => member.service === service && !member.leaving);
+    return this.working(service)[0];
   }
 }
 

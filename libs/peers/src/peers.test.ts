@@ -1,7 +1,9 @@
 // The real services on real sockets, each with a view of the catalog that a test can hold back.
 import { expect, onTestFinished, test } from 'vitest';
 import { Event } from '#libs/api';
-import { halvesOf, IndexServer, type MatchRequest, WHOLE_STREAM, type Zone } from '#libs/indexing';
+import { compileFilter, evaluate, readEvent } from '#libs/filter';
+import { IndexServer, type MatchRequest } from '#libs/indexing';
+import { buildMap, evenShards, SCHEMES, WHOLE_STREAM, type Zone, ZoneMap, zoneText } from '#libs/placement';
 import { Assignment, DescribeResponse } from '#libs/internal-api';
 import { type LiveFrame, Router } from '#libs/routing';
 import { silentLogger, Watched } from '#libs/toolkit';
@@ -18,13 +20,13 @@ import {
   Peers,
   RemoteRouters,
   RemoteZones,
-  serveDescription,
+  serveMember,
   serveIndex,
   serveRouter,
 } from './index.js';
 
 const greeting = { cluster: 'main', protocol: 1 };
-const HALVES = halvesOf(WHOLE_STREAM);
+const HALVES = evenShards(2);
 
 async function listen(id: string, add: (server: InternalServer) => void) {
   const server = new InternalServer(greeting, silentLogger);
@@ -50,7 +52,7 @@ async function setUp(zonesByIndex: Zone[][]) {
   const layout = new Watched(new Layout());
   /** Says that every index holds every one of these zones, which may be untrue. */
   const assign = (zones: Zone[]) => {
-    const assigned = zones.map((zone) => ({ zone, targets: ids, serving: ids }));
+    const assigned = zones.map((zone) => ({ zone: zoneText(zone), targets: ids, serving: ids }));
     layout.set(new Layout(Assignment.create({ streams: [{ streamId, zones: assigned }] })));
   };
   assign([...new Set(zonesByIndex.flat())]);
@@ -91,7 +93,13 @@ async function setUp(zonesByIndex: Zone[][]) {
 }
 
 test('a member refuses a caller of another protocol or cluster', async () => {
-  const { self } = await listen('index-a', (server) => serveDescription(server, () => DescribeResponse.create()));
+  const { self } = await listen('index-a', (server) =>
+    serveMember(
+      server,
+      () => DescribeResponse.create(),
+      () => {},
+    ),
+  );
   const ask = (changes: object) => {
     const peer = new Peer('index', self.address, { ...greeting, ...changes });
     return describeMember(peer).finally(() => peer.close());
@@ -160,3 +168,46 @@ test('a gateway knows that a subscription was deleted before it takes a frame th
     ]);
   feed.close();
 });
+
+test.each(SCHEMES)(
+  'under %s, every match comes once, whatever an event has in its routing attributes',
+  async (scheme) => {
+    const texts = Array.from({ length: 240 }, (_, n) => {
+      const [x, y] = [`x BETWEEN ${n % 80} AND ${(n % 80) + (n % 7)}`, `y = ${n % 23}`];
+      return n % 40 === 0
+        ? ['x IS MISSING', `other = ${n % 3}`][(n / 40) % 2]
+        : [`x = ${n % 80}`, `${x} AND ${y}`, `${x} OR x = ${n}`][n % 3];
+    });
+    const filters = texts.map((text) => ({ text, condition: compileFilter({ syntax: 'where', text }) }));
+    const events = Array.from({ length: 60 }, (_, n) => ({
+      x: [n, [n, 79 - n, n + 1], undefined, 'text', 1e9, n + 0.5][n % 6],
+      y: n % 5 === 0 ? [n % 23, 1] : n % 23,
+      other: n % 3,
+      padding: 'x'.repeat(n % 2 === 0 ? 0 : 500),
+    }));
+    const dataOf = (event: object) => Buffer.from(JSON.stringify(event));
+    const attributes = [
+      { path: 'x', type: 'number', min: 0, max: 80 } as const,
+      { path: 'y', type: 'number', min: 0, max: 23 } as const,
+    ];
+    const sample = { filters, filterCount: filters.length, events: events.map((event) => ({ data: dataOf(event) })) };
+    const zones = buildMap({ scheme, attributes: attributes.slice(0, scheme === 'scribe' ? 1 : 2) }, sample, 6);
+    const { streamId, newSubscription, requests, judge } = await setUp([zones]);
+    const { subscriptionId } = await newSubscription(
+      streamId,
+      'sub',
+      puts(...texts.map((text, n) => named(`f${n}`, text))),
+    );
+    for (const event of events) {
+      const expected = filters.flatMap(({ condition }, n) =>
+        evaluate(condition, readEvent(dataOf(event))) ? `f${n}` : [],
+      );
+      expect(await judge(subscriptionId, event)).toEqual(expected.sort());
+    }
+    expect(zones).toHaveLength(6);
+    // It went to no zone but those that the map names. Each may have refused once, to ask for its paths.
+    const map = new ZoneMap(zones);
+    const visits = events.map(dataOf).reduce((sum, data) => sum + map.route(data, 0, data.length), 0);
+    expect(requests.length).toBeLessThanOrEqual(visits + zones.length);
+  },
+);

@@ -71,7 +71,10 @@ export class RemoteZones implements ZoneDirectory, IndexService {
     const serving = this.peers.among(assigned.serving);
     serving.push(...serving.splice(0, Math.floor(Math.random() * serving.length)));
     const all = [...new Set([...serving, ...this.peers.among(assigned.targets)])];
-    const up = all.filter((peer) => !peer.isDown);
+    const unable = this.peers.among(
+      this.peers.roster.value.members.flatMap((member) => (member.unable ? member.id : [])),
+    );
+    const up = all.filter((peer) => !peer.isDown && !unable.includes(peer));
     return up.length > 0 ? up : all;
   }
 

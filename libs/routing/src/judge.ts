@@ -128,14 +128,6 @@ export class Judge {
   }
 }
 
-/** What is left of a batch from this offset on. */
-export function remainderOf(batch: EventBatch, from: number): EventBatch {
-  const found = batch.offsets.findIndex((offset) => offset >= from);
-  const first = found < 0 ? batch.offsets.length : found;
-  const { to, events, offsets, storedAtMs } = batch;
-  return { from, to, events: events.slice(first), offsets: offsets.slice(first), storedAtMs: storedAtMs.slice(first) };
-}
-
 /** At least one, if there are any. */
 function firstWithin(maxBytes: number, events: readonly Buffer[]): readonly Buffer[] {
   let bytes = 0;

@@ -1,6 +1,7 @@
 import type { EventBatch, Log } from '#libs/log';
 import { KiB, type Logger, supervise, TimeSlice } from '#libs/toolkit';
-import { type Judge, remainderOf } from './judge.js';
+import type { Judge } from './judge.js';
+import { remainderOf } from './remainders.js';
 import type { Feed, FeedListener, Frame, PartitionRef } from './router-service.js';
 
 export const BATCH_BYTES: number = 512 * KiB;

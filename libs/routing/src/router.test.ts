@@ -1,6 +1,7 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { RiffleError } from '#libs/errors';
-import { halvesOf, IndexServer, type IndexService, WHOLE_STREAM } from '#libs/indexing';
+import { IndexServer, type IndexService } from '#libs/indexing';
+import { evenShards } from '#libs/placement';
 import { silentLogger } from '#libs/toolkit';
 import { followCatalog, leadCatalog, named, puts } from '../../catalog/src/testing/test-catalog.js';
 import { temporaryLog } from '../../log-lmdb/src/testing/temporary-log.js';
@@ -9,7 +10,7 @@ import { eventOf } from '../../log/src/testing/log-contract.js';
 import type { LiveFrame } from './router-service.js';
 import { Router } from './router.js';
 
-const ZONES = halvesOf(WHOLE_STREAM);
+const ZONES = evenShards(2);
 /** Of different texts, so that they fall in both zones. */
 const spread = (prefix: string) =>
   puts(...Array.from({ length: 16 }, (_, n) => named(`${prefix}${n}`, `n < ${100 + n}`)));
@@ -22,12 +23,16 @@ async function setUp(between: (index: IndexService) => IndexService['match'] = (
   const ref = await catalog.newSubscription(streamId, 'sub', spread('old'));
   const index = new IndexServer(catalog.view, catalog.store, () => ZONES);
   index.start(silentLogger, catalog.signal);
-  const holders = [
-    { zone: ZONES[0]!, index },
-    { zone: ZONES[1]!, index: { match: between(index) } },
-  ];
+  const second = between(index);
+  const match: IndexService['match'] = (request, signal) =>
+    request.zone === ZONES[0] ? index.match(request, signal) : second(request, signal);
   const slow = gatedLog(log, 'catalog');
-  const router = new Router(log, (await followCatalog(slow.log)).view, { zonesOf: () => holders }, silentLogger);
+  const router = new Router(
+    log,
+    (await followCatalog(slow.log)).view,
+    { zonesOf: () => ZONES, index: { match }, isRemote: false },
+    silentLogger,
+  );
   onTestFinished(() => router.close());
 
   const frames: LiveFrame[] = [];
@@ -48,7 +53,7 @@ async function setUp(between: (index: IndexService) => IndexService['match'] = (
     expect(frames.slice(1).map(({ from }) => from)).toEqual(frames.slice(0, -1).map(({ to }) => to));
     return frames.flatMap(({ hits }) => hits).map(({ event, filters }) => [event.offset, filters.toSorted()]);
   };
-  return { ...catalog, ref, router, feed, frames, catalogReads: slow.reads, publish, hitsUpTo };
+  return { ...catalog, log, ref, router, feed, frames, catalogReads: slow.reads, publish, hitsUpTo };
 }
 
 const namesOf = (prefix: string) =>
@@ -116,4 +121,17 @@ test('a frame does not claim to be cut for a subscription that joined while it w
       { from: 0, to: 1, serial: 1 },
       { from: 1, to: 1, serial: 2 },
     ]);
+});
+
+test('a replay that takes several frames reads the log once', async () => {
+  const { log, ref, router, feed, publish, signal } = await setUp(
+    (index) => (request, stop) => index.match({ ...request, events: request.events.slice(0, 2) }, stop),
+  );
+  feed.close();
+  await publish(6);
+  const reads = vi.spyOn(log, 'read');
+  const ends = [0];
+  while (ends.at(-1)! < 6)
+    ends.push((await router.replay({ ...ref, partition: 0, from: ends.at(-1)!, subscriptionIds: [] }, signal)).to);
+  expect([ends, reads.mock.calls.length]).toEqual([[0, 2, 4, 6], 1]);
 });

@@ -5,11 +5,13 @@ import { getOrCreate, type Logger } from '#libs/toolkit';
 import { Judge, type ZoneDirectory } from './judge.js';
 import { BATCH_BYTES, PartitionPump } from './partition-pump.js';
 import { recentEvents } from './recent-events.js';
+import { remainderOf, Remainders } from './remainders.js';
 import type { Feed, FeedListener, Frame, PartitionRef, ReplayRequest, RouterService } from './router-service.js';
 
 /** Reads partitions, has their events judged, and cuts frames. It keeps nothing that a restart would miss. */
 export class Router implements RouterService {
   private readonly pumps = new Map<string, PartitionPump>();
+  private readonly remainders = new Remainders();
   private readonly judge: Judge;
 
   constructor(
@@ -48,8 +50,12 @@ export class Router implements RouterService {
 
   async replay({ streamId, partition, from, subscriptionIds }: ReplayRequest, signal: AbortSignal): Promise<Frame> {
     const { topic } = this.catalog.streamById(streamId).record;
-    const batch = await this.log.read(topic, partition, from, { maxBytes: BATCH_BYTES });
-    return this.judge.judge(streamId, batch, new Set(subscriptionIds), signal);
+    const batch =
+      this.remainders.take(topic, partition, from) ??
+      (await this.log.read(topic, partition, from, { maxBytes: BATCH_BYTES }));
+    const frame = await this.judge.judge(streamId, batch, new Set(subscriptionIds), signal);
+    if (frame.to < batch.to) this.remainders.keep(topic, partition, remainderOf(batch, frame.to));
+    return frame;
   }
 
   close(): void {

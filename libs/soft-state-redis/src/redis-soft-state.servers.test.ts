@@ -54,6 +54,10 @@ test('clusters that share a Redis do not see each other', async () => {
   expect((await renew(connect({ servers: at(redis.port) }, 'two'), 'b')).descriptions).toEqual(['b']);
 });
 
+test('a database that does not exist is refused', async () => {
+  await expect(renew(connect({ servers: at(redis.port), database: 99 }))).rejects.toThrow('Redis has no database 99');
+});
+
 test('calls fail while Redis is dead or hung, and work again by themselves', async () => {
   const server = await ownRedis();
   const store = connect({ servers: at(server.port) });

@@ -26,6 +26,7 @@ export class RedisSoftState implements SoftState {
   private readonly redis: Redis & { updateLeases(...args: (string | number)[]): Promise<Reply> };
   private readonly keys: readonly string[];
   private connectionFault: Error | undefined;
+  private wrongDatabase: Error | undefined;
   private readonly firstAttempt: Promise<unknown>;
 
   constructor(
@@ -36,7 +37,11 @@ export class RedisSoftState implements SoftState {
     this.keys = ['era', 'members', 'leases'].map((key) => `riffle:${FORMAT}:{${cluster}}:${key}`);
     this.redis = new Redis(clientOptions(options)) as typeof this.redis;
     this.redis.defineCommand('updateLeases', { numberOfKeys: this.keys.length, lua: UPDATE_LEASES });
-    this.redis.on('error', (error) => (this.connectionFault = error));
+    this.redis.on('error', (error) => {
+      this.connectionFault = error;
+      // ioredis would go on in database 0.
+      if (/DB index|SELECT/.test(error.message)) this.wrongDatabase = error;
+    });
     this.redis.on('ready', () => (this.connectionFault = undefined));
     this.firstAttempt = new Promise((resolve) => {
       for (const event of ['ready', 'error', 'close', 'end']) this.redis.once(event, resolve);
@@ -45,6 +50,10 @@ export class RedisSoftState implements SoftState {
 
   async updateLeases({ renew, release, leaseMs }: LeaseUpdate): Promise<Leases> {
     await this.firstAttempt;
+    if (this.wrongDatabase) {
+      const cause = `Redis has no database ${this.options.database}: ${this.wrongDatabase.message}.`;
+      throw new RiffleError('INVALID_ARGUMENT', `${cause} Name another in --redis.`);
+    }
     const args = [...this.keys, leaseMs, newId(), release.length, ...release, ...[...renew].flat()];
     const [era, number, settled, descriptions] = await this.redis.updateLeases(...args).catch((error: unknown) => {
       throw this.explain(error);

@@ -10,7 +10,7 @@ export { getOrCreate } from './maps.js';
 export { Notifier } from './notifier.js';
 export { quote } from './quote.js';
 export { sortInSlices } from './sort.js';
-export { repeatEvery, supervise } from './supervise.js';
+export { repeatEvery, supervise, tryAll, untilAvailable } from './supervise.js';
 export { TimeSlice } from './time-slice.js';
 export { formatBytes, KiB, MiB } from './units.js';
 export { pause, unlessAborted } from './waiting.js';

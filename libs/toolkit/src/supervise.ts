@@ -1,4 +1,4 @@
-import { messageOf } from '#libs/errors';
+import { isRiffleError, messageOf } from '#libs/errors';
 import { Backoff } from './backoff.js';
 import type { Logger } from './logger.js';
 import { pause } from './waiting.js';
@@ -44,4 +44,29 @@ export function repeatEvery(
     await pause(intervalMs, signal);
     if (!signal.aborted) await chore();
   });
+}
+
+/** For what a start cannot do without: tries again for as long as the failure is UNAVAILABLE. */
+export async function untilAvailable<Result>(
+  task: string,
+  logger: Logger,
+  signal: AbortSignal,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  let outcome: Promise<Result> | undefined;
+  await supervise(task, logger, signal, async () => {
+    await (outcome = work()).catch((error: unknown) => {
+      if (isRiffleError(error, 'UNAVAILABLE')) throw error;
+    });
+    return 'done';
+  });
+  signal.throwIfAborted();
+  return outcome!;
+}
+
+/** Does the work for each in turn. One that fails does not keep the rest from theirs, and is thrown at the end. */
+export async function tryAll<Item>(items: Iterable<Item>, work: (item: Item) => Promise<void>): Promise<void> {
+  const failures: unknown[] = [];
+  for (const item of items) await work(item).catch((error: unknown) => failures.push(error));
+  if (failures.length > 0) throw failures[0];
 }

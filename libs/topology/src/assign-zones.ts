@@ -3,6 +3,8 @@ import type { Roster } from '#libs/membership';
 import { heldKey } from './layout.js';
 import { Tally } from './tally.js';
 
+type Place = Pick<Member, 'id' | 'domain'>;
+
 export interface IndexFleet {
   readonly roster: Roster;
   readonly replicas: number;
@@ -34,13 +36,13 @@ function lastingTargets(zones: readonly ZoneAssignment[]): string[] {
 function chooseTargets(zone: ZoneAssignment, { roster, replicas }: IndexFleet, tallies: readonly Tally[]): string[] {
   const kept = zone.targets.filter((id) => !roster.isGone(id) && !roster.find(id)?.leaving);
   const servers = roster.working('index');
-  const chosen: Pick<Member, 'id' | 'domain'>[] = [];
+  const chosen: Place[] = [];
   const candidates = [
     ...kept.map((id) => roster.find(id) ?? { id, domain: id }),
     ...servers.filter(({ id }) => !kept.includes(id)),
   ];
   // Another failure domain counts for more than staying put, and staying put for more than balance.
-  const costOf = ({ id, domain }: Pick<Member, 'id' | 'domain'>): number[] => [
+  const costOf = ({ id, domain }: Place): number[] => [
     chosen.length < replicas ? chosen.filter((other) => other.domain === domain).length : 0,
     kept.includes(id) ? kept.indexOf(id) : kept.length,
     zone.serving.includes(id) ? 0 : 1,
@@ -50,9 +52,34 @@ function chooseTargets(zone: ZoneAssignment, { roster, replicas }: IndexFleet, t
     const best = candidates.reduce((a, b) => (isLess(costOf(b), costOf(a)) ? b : a));
     chosen.push(...candidates.splice(candidates.indexOf(best), 1));
   }
-  const targets = chosen.map(({ id }) => id);
+  const isAtRest = zone.stage === ZoneStage.UNSPECIFIED && chosen.every(({ id }) => zone.serving.includes(id));
+  const targets = (isAtRest && zone.replicas === 0 ? evenOut(chosen, servers, tallies) : chosen).map(({ id }) => id);
   if (zone.stage !== ZoneStage.GOING) for (const tally of tallies) tally.replace(zone.targets, targets);
   return targets.toSorted();
+}
+
+/**
+ * Servers join one by one, and the first would keep everything. So a zone that the balancer has not placed gives up a
+ * holder that has two zones more than another server does.
+ */
+function evenOut(
+  holders: readonly Place[],
+  servers: readonly Place[],
+  [ofStream, ofAll]: readonly Tally[],
+): readonly Place[] {
+  const busiestFirst = <Each extends Place>(places: readonly Each[]): Each[] =>
+    places.toSorted((a, b) => ofAll!.of(b.id) - ofAll!.of(a.id));
+  for (const holder of busiestFirst(holders)) {
+    const others = holders.filter((other) => other !== holder);
+    const heir = busiestFirst(servers).findLast(
+      ({ id, domain }) =>
+        ofAll!.of(id) + 1 < ofAll!.of(holder.id) &&
+        ofStream!.of(id) < ofStream!.of(holder.id) &&
+        others.every((other) => other.id !== id && (other.domain !== domain || domain === holder.domain)),
+    );
+    if (heir) return [...others, heir];
+  }
+  return holders;
 }
 
 function chooseServing(key: string, before: string[], targets: string[], { roster, loaded }: IndexFleet): string[] {

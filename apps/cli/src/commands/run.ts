@@ -112,8 +112,10 @@ async function run(service: Service, flags: RunFlags): Promise<void> {
     },
   }).catch((error: unknown) => {
     if (!stop.aborted) throw error;
+    // A part may still be opening a port, and there is nothing yet to save.
+    process.exit();
   });
-  await running?.stopped;
+  await running.stopped;
 }
 
 function hostName(text: string): string {

@@ -41,8 +41,9 @@ export function addServeCommand(program: Command): void {
       const { serve } = await import('#apps/standalone');
       const running = await serve({ ...flags, kafka, stop }).catch((error: unknown) => {
         if (!stop.aborted) throw error;
+        // A part may still be opening a port, and there is nothing yet to save.
+        process.exit();
       });
-      if (!running) return;
       console.log(
         welcome(
           running.address,

@@ -1,6 +1,6 @@
 import { RiffleError } from '#libs/errors';
 import type { Log } from '#libs/log';
-import { type Logger, Notifier, repeatEvery, supervise } from '#libs/toolkit';
+import { type Logger, Notifier, repeatEvery, supervise, tryAll } from '#libs/toolkit';
 import type { CatalogView } from '../catalog-view.js';
 import type { CatalogCommands } from '../commands.js';
 import type { FilterStore } from '../filter-store.js';
@@ -65,9 +65,9 @@ export class CatalogWriter {
   /** Drops expired uploads, deleted streams and pieces that nothing uses. This runs by itself while leading. */
   async keepHouse(nowMs: number): Promise<void> {
     const { uploads, streams, collector } = this.current();
-    await uploads.expire(nowMs);
-    await streams.clearDeleted();
-    await collector.collect(nowMs);
+    await tryAll([() => uploads.expire(nowMs), () => streams.clearDeleted(), () => collector.collect(nowMs)], (chore) =>
+      chore(),
+    );
   }
 
   private async beginTerm(stop: AbortSignal): Promise<Term> {

@@ -1,6 +1,6 @@
 import { RiffleError } from '#libs/errors';
 import type { Log } from '#libs/log';
-import { KeyedLock, newId } from '#libs/toolkit';
+import { KeyedLock, newId, tryAll } from '#libs/toolkit';
 import type { CatalogView, StreamState } from '../catalog-view.js';
 import type { NewStream } from '../commands.js';
 import { checkName } from '../names.js';
@@ -84,13 +84,12 @@ export class StreamWriter {
       });
     };
     const streams = [...this.view.streams()].map(({ record }) => record).filter((record) => record.existingTopic);
-    for (const outcome of await Promise.allSettled(streams.map(follow)))
-      if (outcome.status === 'rejected') throw outcome.reason;
+    await tryAll(streams, follow);
   }
 
   /** Removes the topics and records of deleted streams. */
   async clearDeleted(): Promise<void> {
-    for (const stream of this.view.deletedStreams()) await this.lock.run(stream.record.id, () => this.clear(stream));
+    await tryAll(this.view.deletedStreams(), (stream) => this.lock.run(stream.record.id, () => this.clear(stream)));
   }
 
   private async clear(stream: StreamState): Promise<void> {

@@ -75,7 +75,10 @@ export class Fetcher {
     const start = await offsetOf(this.cluster, wanted, START, deadline);
     if (start > wanted.offset) return start;
     const cause = `Offset ${wanted.offset} is past the end of partition ${wanted.partition} of "${wanted.topic}".`;
-    throw new RiffleError('OUT_OF_RANGE', `${cause} If the topic was created again, create its stream again too.`);
+    throw new RiffleError(
+      'OUT_OF_RANGE',
+      `${cause} If the topic was created again, seek its subscriptions to the start.`,
+    );
   }
 
   private pollerOf(broker: Broker): Poller {

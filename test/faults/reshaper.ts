@@ -1,0 +1,65 @@
+import type { Client, PlacementName, RiffleError } from '#libs/client';
+import { pause } from '#libs/toolkit';
+import { range } from '../support/api.js';
+import { STREAM } from './workload.js';
+
+/** So small, and so quick, that the zones change many times in a run. */
+export const BALANCING = {
+  RIFFLE_ZONE_FILTERS: '40',
+  RIFFLE_SERVER_FILTERS: '100000',
+  RIFFLE_BALANCE_EVERY: '0.5',
+  RIFFLE_IDLE_WORK: '0',
+};
+const PLACEMENTS: (PlacementName | 'auto')[] = [
+  'meghdoot',
+  'iim',
+  'hypercbr',
+  'auto',
+  'projection',
+  'pub-2-sub',
+  'vinifera',
+  'scribe',
+];
+const ATTRIBUTES = [
+  { path: 'bucket', type: 'number', min: 0, max: 20 } as const,
+  { path: 'wave', type: 'number' } as const,
+];
+const STEP_MS = 5_000;
+
+/** Keeps the zones on the move: changes the placement, and piles filters that never match on one part of the map, then another. */
+export async function keepReshaping({ streams, subscriptions }: Client, signal: AbortSignal) {
+  const ballast = (count: number, bucket: number) =>
+    range(count).map((n) => ({ name: `f${n}`, where: `bucket = ${bucket + (n % 8) / 2} AND never = ${n}` }));
+  const pile = (count: number, bucket: number) =>
+    subscriptions.updateFilters(STREAM, 'ballast', { put: ballast(count, bucket), replaceAll: true });
+  await subscriptions.create(STREAM, 'ballast', { filters: ballast(1, 0) });
+  for (let step = 0; !signal.aborted; step++) {
+    const placement = PLACEMENTS[Math.floor(step / 4) % PLACEMENTS.length];
+    const change = [
+      () => streams.update(STREAM, { placement, attributes: ATTRIBUTES }),
+      () => pile(600, 0),
+      () => pile(600, 15),
+      () => pile(1, 0),
+    ][step % 4];
+    try {
+      await change();
+    } catch (error) {
+      if (!['UNAVAILABLE', 'DEADLINE_EXCEEDED'].includes((error as RiffleError).code)) throw error;
+      step--;
+    }
+    await pause(STEP_MS, signal);
+  }
+}
+
+/** What the balancers' logs say that they did, as "KIND under PLACEMENT". */
+export function stepsIn(log: readonly string[]): Map<string, number> {
+  const counts = new Map<string, number>();
+  let placement = 'hypercbr';
+  for (const line of log.filter((each) => each.includes('"Balancing"'))) {
+    const { kind, change } = JSON.parse(line.slice(line.indexOf('{')));
+    if (kind === 'placement') placement = /^use (\S+),/.exec(change)![1];
+    const name = `${kind} under ${placement}`;
+    if (!change.startsWith('partition')) counts.set(name, (counts.get(name) ?? 0) + 1);
+  }
+  return counts;
+}
