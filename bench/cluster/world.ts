@@ -15,6 +15,7 @@ export async function withKafka<Result>(work: (kafka: Kafka) => Promise<Result>)
 export interface RunningCluster {
   readonly address: string;
   readonly admin: Client;
+  readonly processes: LocalCluster;
   /** Of the services and of Redis. */
   readonly pids: readonly number[];
 }
@@ -23,13 +24,13 @@ export interface RunningCluster {
 export async function withCluster<Result>(
   kafka: Kafka,
   work: (cluster: RunningCluster) => Promise<Result>,
-  counts: ClusterOptions['counts'] = {},
+  options: Pick<ClusterOptions, 'counts' | 'env' | 'onLine'> = {},
 ): Promise<Result> {
   const redis = await startRedis();
-  const cluster = await LocalCluster.start({ kafka: kafka.brokers, redis: redis.url, counts });
+  const cluster = await LocalCluster.start({ kafka: kafka.brokers, redis: redis.url, ...options });
   const admin = await connect({ server: cluster.address });
   const pids = [redis.pid, ...cluster.members.map((member) => member.process.pid)];
-  return work({ address: cluster.address, admin, pids }).finally(() =>
+  return work({ address: cluster.address, admin, pids, processes: cluster }).finally(() =>
     admin.close().then(() => Promise.all([cluster.kill(), redis.stop()])),
   );
 }

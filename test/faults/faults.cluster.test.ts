@@ -62,6 +62,11 @@ test(
     }
     await recovery(victims);
 
+    // Zones have also moved, whenever an index was killed, paused or drained.
+    const wanted = ['placement', 'split', 'merge'].flatMap((kind) => [`${kind} under meghdoot`, `${kind} under iim`]);
+    await expect
+      .poll(() => wanted.filter((step) => !stepsIn(log).has(step)), { timeout: 400_000, interval: 500 })
+      .toEqual([]);
     reshaped.abort();
     await reshaping;
     await workload.admin.subscriptions.delete(STREAM, 'ballast');
@@ -79,11 +84,6 @@ test(
     expect(violations.filter(({ subscription }) => subscription !== 'sabotaged').slice(0, 20)).toEqual([]);
     expect(new Set(violations.map(({ kind }) => kind))).toEqual(new Set(['lost']));
     expect(history.publishes.filter(({ stored }) => stored).length).toBeGreaterThan(0.9 * history.publishes.length);
-    // A few faults chosen by name are over too soon to be sure of these.
-    const expected = process.env.RIFFLE_FAULTS
-      ? []
-      : ['placement under meghdoot', 'placement under iim', 'split', 'merge', 'move'];
-    expect(expected.filter((step) => ![...steps.keys()].some((name) => name.startsWith(step)))).toEqual([]);
     expect(log.filter((line) => line.includes('"level":"error"'))).toEqual([]);
   },
   900_000 * ROUNDS,

@@ -4,27 +4,15 @@ import { range } from '../support/api.js';
 import { STREAM } from './workload.js';
 
 /** So small, and so quick, that the zones change many times in a run. */
-export const BALANCING = {
-  RIFFLE_ZONE_FILTERS: '40',
-  RIFFLE_SERVER_FILTERS: '100000',
-  RIFFLE_BALANCE_EVERY: '0.5',
-  RIFFLE_IDLE_WORK: '0',
-};
-const PLACEMENTS: (PlacementName | 'auto')[] = [
-  'meghdoot',
-  'iim',
-  'hypercbr',
-  'auto',
-  'projection',
-  'pub-2-sub',
-  'vinifera',
-  'scribe',
-];
+export const BALANCING = { RIFFLE_ZONE_FILTERS: '40', RIFFLE_BALANCE_EVERY: '0.4' };
+const OTHERS = ['hypercbr', 'auto', 'projection', 'pub-2-sub', 'vinifera', 'scribe'] as const;
+const PLACEMENTS: (PlacementName | 'auto')[] = OTHERS.flatMap((other) => ['meghdoot', 'iim', other]);
+const BALLAST = 3_000;
 const ATTRIBUTES = [
   { path: 'bucket', type: 'number', min: 0, max: 20 } as const,
   { path: 'wave', type: 'number' } as const,
 ];
-const STEP_MS = 5_000;
+const STEP_MS = 4_000;
 
 /** Keeps the zones on the move: changes the placement, and piles filters that never match on one part of the map, then another. */
 export async function keepReshaping({ streams, subscriptions }: Client, signal: AbortSignal) {
@@ -37,8 +25,8 @@ export async function keepReshaping({ streams, subscriptions }: Client, signal: 
     const placement = PLACEMENTS[Math.floor(step / 4) % PLACEMENTS.length];
     const change = [
       () => streams.update(STREAM, { placement, attributes: ATTRIBUTES }),
-      () => pile(600, 0),
-      () => pile(600, 15),
+      () => pile(BALLAST, 0),
+      () => pile(BALLAST, 15),
       () => pile(1, 0),
     ][step % 4];
     try {

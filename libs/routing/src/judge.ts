@@ -96,14 +96,18 @@ export class Judge {
           // Whole events cannot be refused, however fast new paths are coming into use.
           return index.match({ ...whole, zone, events: those(whole.events) }, signal);
         });
-      this.visits += reply.judged;
       return { places, reply };
     };
-    if (map.zones.length === 1) return (await visit(map.zones[0]!, undefined)).reply;
-    const visits = this.sort(map, events).flatMap((places, at) =>
-      places.length > 0 ? [visit(map.zones[at]!, places)] : [],
-    );
-    return combine(await Promise.all(visits), events.length, FRAME_BYTES);
+    if (map.zones.length === 1) {
+      const { reply } = await visit(map.zones[0]!, undefined);
+      this.visits += reply.judged;
+      return reply;
+    }
+    const byZone = this.sort(map, events);
+    const visits = byZone.flatMap((places, at) => (places.length > 0 ? [visit(map.zones[at]!, places)] : []));
+    const reply = combine(await Promise.all(visits), events.length, FRAME_BYTES);
+    for (const places of byZone) this.visits += places.findLastIndex((place) => place < reply.judged) + 1;
+    return reply;
   }
 
   /** For each zone, the places of the events that must visit it. */
