@@ -13,11 +13,11 @@ import {
   ZoneMap,
 } from '#libs/placement';
 import { getOrCreate } from '#libs/toolkit';
-import { cpuSeconds, median, ONE_THREAD, Runner, secondsOf } from '../matcher/measure.js';
+import { cpuSeconds, ONE_THREAD, Runner, secondsOf } from '../matcher/measure.js';
 import { count, figure, type Floor, type Part, type Row } from '../part.js';
 import type { Workload } from '../workloads/index.js';
-import { Cluster, type Meter, type Outcome } from './cluster.js';
-import { ZoneMatcher } from './zone-matcher.js';
+import { Cluster, type Outcome } from './cluster.js';
+import { timedMeter } from './timed-meter.js';
 
 /** Stated, not measured: what receiving an event in a batch costs an index server. */
 const EVENT_SECONDS = 1e-6;
@@ -59,14 +59,14 @@ export function scalingPart(workload: Workload): Part {
         filterCount: filters.length,
         events: events.slice(0, SAMPLE.events).map((data) => ({ data })),
       };
+      const meter = timedMeter(events);
       const settle = (zones: readonly Zone[], servers: number): Outcome => {
         const fleet = Array.from({ length: servers }, (_, at) => ({ id: `index-${at}` }));
-        const cluster = new Cluster(zones, filters, events, fleet, { ...POLICY, maxSteps: servers }, timed);
+        const cluster = new Cluster(zones, filters, events, fleet, { ...POLICY, maxSteps: servers }, meter);
         cluster.settle();
         return cluster.outcome();
       };
-      // The first run warms the code up.
-      const alone = [1, 2].map(() => settle([WHOLE_STREAM], 1))[1]!;
+      const alone = settle([WHOLE_STREAM], 1);
 
       const rows: Row[] = [];
       const floors: Floor[] = [];
@@ -87,13 +87,15 @@ export function scalingPart(workload: Workload): Part {
 
       for (const servers of size.fleets) {
         const fleet = { ...POLICY, servers };
-        // What `auto` picks is one of the others, and is not timed twice.
+        // What `auto` picks is one of the others, as is any scheme with no attributes. Neither is timed twice.
         const outcomes = new Map<string, Outcome>();
+        const keyOf = ({ placement }: Choice): string =>
+          placement.attributes.length > 0 ? placementKey(placement) : '';
         const run = (name: string, choice: Choice): Result =>
           record(
             name,
             choice,
-            getOrCreate(outcomes, placementKey(choice.placement), () => settle(choice.zones, servers)),
+            getOrCreate(outcomes, keyOf(choice), () => settle(choice.zones, servers)),
           );
         const fixed = SCHEMES.map((scheme) => run(`\`${scheme}\``, choosePlacement(sample, fleet, { scheme })));
         let choice!: Choice;
@@ -114,17 +116,6 @@ function asSent(events: readonly Buffer[], filters: readonly PlacedFilter[]): Bu
   const projector = new Projector(index.paths);
   return events.map((event) => (event.length < 256 ? event : Buffer.from(projector.project(event, 0, event.length))));
 }
-
-/** The middle of three passes, in CPU time. */
-const timed: Meter = (zone, filters, events) => {
-  const matcher = new ZoneMatcher(zone, filters);
-  let matches = 0;
-  const pass = (): void => {
-    matches = 0;
-    for (const event of events) matches += matcher.count(event);
-  };
-  return { seconds: median([1, 2, 3].map(() => secondsOf(pass))), matches };
-};
 
 function cellsOf(result: Result, { placement, zones }: Choice, outcome: Outcome, events: Buffer[]): Row['cells'] {
   const map = new ZoneMap(zones);

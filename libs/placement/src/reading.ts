@@ -44,6 +44,9 @@ export class Reading implements ValueSink {
   }
 
   isIn(box: Box): boolean {
-    return this.scales.every((_, at) => box[2 * at]! <= this.greatest[at]! && box[2 * at + 1]! >= this.least[at]!);
+    for (let at = 0; at < this.scales.length; at++) {
+      if (box[2 * at]! > this.greatest[at]! || box[2 * at + 1]! < this.least[at]!) return false;
+    }
+    return true;
   }
 }

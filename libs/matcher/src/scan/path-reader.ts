@@ -3,7 +3,11 @@ import { scanDotted } from './dotted.js';
 import { FieldTable } from './fields.js';
 import { pathsUnder } from './projector.js';
 import { Scanner } from './scanner.js';
+import { text } from './text.js';
 import { Type, values } from './values.js';
+
+/** Up to this length V8 keeps a string flat as it grows. */
+const SHORT_BYTES = 12;
 
 /** Is told of values by the place of their path in the reader's list. It must not scan or match meanwhile. */
 export interface ValueSink {
@@ -53,7 +57,20 @@ export class PathReader {
       const place = this.placeByField[values.field[value]!];
       if (place === undefined) continue;
       if (values.type[value] === Type.number) sink.take(place, values.float[value]!);
-      else if (values.type[value] === Type.string) sink.take(place, values.string(value));
+      else if (values.type[value] === Type.string) sink.take(place, stringAt(value));
     }
   }
+}
+
+/** Short ASCII is made here in less time than a call to Node's decoder takes. */
+function stringAt(value: number): string {
+  const start = values.start[value]!;
+  const end = values.end[value]!;
+  if (end - start > SHORT_BYTES) return values.string(value);
+  let string = '';
+  for (let at = start; at < end; at++) {
+    if (text.bytes[at]! >= 0x80) return values.string(value);
+    string += String.fromCharCode(text.bytes[at]!);
+  }
+  return string;
 }

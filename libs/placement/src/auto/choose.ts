@@ -27,7 +27,7 @@ export interface Choice {
 type Trial = Omit<Choice, 'reason'>;
 
 /** Placements are tried from the simplest on, and a later one must cost less than this share of the best so far. */
-const CLEARLY_LESS = 0.95;
+const CLEARLY_LESS = 0.97;
 const MOST_ZONES_PER_SERVER = 4;
 const HAS_LANES: readonly Scheme[] = ['scribe', 'vinifera', 'iim'];
 
@@ -48,13 +48,25 @@ export function choosePlacement(whole: Sample, fleet: FleetSize, declared: Decla
 
   let best: Trial | undefined;
   let sharded: Trial | undefined;
-  for (const placement of schemes.flatMap((each) => variantsOf(each, attributes, given.length > 0, sample))) {
+  for (const placement of placementsOf(schemes, attributes, given.length > 0, sample)) {
     const toBeat = CLEARLY_LESS * (best?.estimate.cost ?? Infinity);
     const trial = tryOut(placement, sample, fleet, toBeat);
     if (placement.scheme === 'hypercbr') sharded = trial;
-    if (trial.estimate.cost < toBeat) best = trial;
+    if (trial.estimate.cost >= toBeat) continue;
+    best = trial;
+    // Nothing does better than to send each event and each filter to one place.
+    if (CLEARLY_LESS * trial.estimate.visitsPerEvent * trial.estimate.copiesPerFilter <= 1) break;
   }
   return { ...best!, reason: reasonFor(best!, sharded, sample, fleet, scheme !== undefined) };
+}
+
+function* placementsOf(
+  schemes: readonly Scheme[],
+  attributes: RoutingAttribute[],
+  isDeclared: boolean,
+  sample: Sample,
+): Iterable<Placement> {
+  for (const scheme of schemes) yield* variantsOf(scheme, attributes, isDeclared, sample);
 }
 
 function variantsOf(scheme: Scheme, all: RoutingAttribute[], isDeclared: boolean, sample: Sample): Placement[] {

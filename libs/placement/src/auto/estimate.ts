@@ -16,8 +16,8 @@ export interface Estimate {
   readonly cost: number;
 }
 
-/** Copies cost memory and loading even within the budget. Each adds this much to the cost, to settle near ties. */
-const COPY_COST = 0.02;
+/** Copies cost memory and loading even within the budget. Each doubling adds this much to the cost. */
+const COPY_COST = 0.1;
 
 export function estimateMap(zones: readonly Zone[], sample: Sample, fleet: FleetSize): Estimate {
   const { space, bounds } = tilingOf(zones);
@@ -41,6 +41,6 @@ export function estimateParts(whole: Patch, parts: readonly Patch[], fleet: Flee
     copiesPerFilter,
     busiestWork,
     busiestFilters: filters / Math.max(1, whole.filterCount),
-    cost: busiestWork * overfill * (1 + COPY_COST * (copiesPerFilter - 1)),
+    cost: busiestWork * overfill * (1 + COPY_COST * Math.log2(copiesPerFilter)),
   };
 }

@@ -4,7 +4,9 @@ import { SERVER_SLACK, zoneBudget } from '../budget.js';
 import type { Holding, IndexServer, Policy, Step, StreamLoad, ZoneLoad } from './types.js';
 
 /** Where filters are much copied, a server may hold this many times the least that the mean one must. */
-const PACKING_SLACK = 1.5;
+const PACKING_SLACK = 1.25;
+/** Where the work cannot be evened out otherwise, a server may hold this many times its usual limit. */
+const STRETCH = 2;
 
 export interface Piece extends Holding {
   readonly filters: number;
@@ -35,10 +37,13 @@ export class Ledger {
   /** The servers that are not leaving. */
   readonly staying: readonly string[];
   readonly replicas: number;
-  /** No step but a forced one takes a server past this many filters. */
+  /** The filters that a server should hold at most, and those that it may hold at a pinch. */
   readonly filterLimit: number;
+  readonly stretchedLimit: number;
   /** Over all servers, with no more replicas than the policy's. */
   readonly leastFiltersHeld: number;
+  /** Whichever of the two limits steps are being planned under. */
+  allowedFilters: number;
   totalLoad = 0;
   private readonly burdens: Map<string, Burden>;
   private readonly domains: ReadonlyMap<string, string>;
@@ -68,6 +73,8 @@ export class Ledger {
     const budget = this.zoneBudget(sumOf(streams, ({ filterCount }) => filterCount));
     const packed = (PACKING_SLACK * this.leastFiltersHeld) / this.staying.length;
     this.filterLimit = Math.min(policy.serverFilters, Math.max(SERVER_SLACK * budget, packed));
+    this.stretchedLimit = Math.min(policy.serverFilters, STRETCH * this.filterLimit);
+    this.allowedFilters = this.filterLimit;
   }
 
   get meanLoad(): number {
@@ -119,7 +126,7 @@ export class Ledger {
     const needed = Math.min(this.replicas, ...before.map(domainsOf));
     if (after.some((piece) => domainsOf(piece) < needed)) return false;
     return [...this.preview(before, after)].every(
-      ([id, { filters }]) => filters <= Math.max(this.filterLimit, this.of(id).filters),
+      ([id, { filters }]) => filters <= Math.max(this.allowedFilters, this.of(id).filters),
     );
   }
 
@@ -144,7 +151,7 @@ export class Ledger {
       const taken = holders.length < this.replicas ? holders.map((id) => this.domains.get(id)) : [];
       const ranks = left.map((id) => {
         const burden = assumed?.get(id) ?? this.of(id);
-        const excess = Math.max(0, burden.filters + filters - this.filterLimit);
+        const excess = Math.max(0, burden.filters + filters - this.allowedFilters);
         return [Number(taken.includes(this.domains.get(id))), excess, burden.load, burden.filters];
       });
       holders.push(...left.splice(ranks.indexOf(ranks.reduce(lesser)), 1));

@@ -1,6 +1,6 @@
 import { dropFrom, moveOff, split } from './changes.js';
 import { Ledger } from './ledger.js';
-import { relieve } from './relieve.js';
+import { ENOUGH, relieve } from './relieve.js';
 import { tidy } from './tidy.js';
 import type { IndexServer, Plan, Policy, StreamLoad } from './types.js';
 
@@ -43,9 +43,11 @@ function splitFullZones(ledger: Ledger): void {
   }
 }
 
-/** Takes zones off a server that holds too many filters. */
+/** Takes zones off a server that holds too many filters: at any cost to the balance only if it holds far too many. */
 function unload(ledger: Ledger, server: string): void {
   while (!ledger.isFull && ledger.of(server).filters > ledger.filterLimit) {
+    const isPressing = ledger.of(server).filters > ledger.stretchedLimit;
+    const mostLoad = isPressing ? Infinity : Math.max(ENOUGH * ledger.meanLoad, ledger.policy.idleWork / 2);
     const [change] = ledger
       .openOn(server)
       .filter(({ filters }) => filters > 0)
@@ -54,7 +56,7 @@ function unload(ledger: Ledger, server: string): void {
         entry.holders.length > ledger.policy.replicas ? dropFrom(entry, server) : [],
       ])
       .flat()
-      .filter((each) => ledger.allows(each))
+      .filter((each) => ledger.allows(each) && ledger.peakOf(each) <= mostLoad)
       .sort((a, b) => ledger.peakOf(a) - ledger.peakOf(b));
     if (!change) return;
     const [held, limit] = [ledger.of(server).filters, ledger.filterLimit].map(Math.round);

@@ -47,7 +47,8 @@ function isHarmless(ledger: Ledger, change: Change): boolean {
   const isQuiet = ledger.staying.every((id) => ledger.of(id).load <= quiet);
   const keepsBalance = [...ledger.preview(change.before, change.after)].every(([id, { load }]) => {
     const rise = load - ledger.of(id).load;
-    if (Math.abs(rise) <= 1e-9 * meanLoad) return true;
+    // A zone that was pared to relieve a server stays so while that server is busy.
+    if (Math.abs(rise) <= 1e-9 * meanLoad) return load <= Math.max(BUSY * meanLoad, policy.idleWork);
     return rise > 0 ? load <= Math.max(MOST * meanLoad, quiet) : isQuiet || load >= LEAST * meanLoad;
   });
   return keepsBalance && ledger.allows(change);
