@@ -44,8 +44,12 @@ export function boxesOf(condition: Condition, dimensions: readonly Dimension[]):
         return anything;
       case 'and':
       case 'or': {
+        if ((part.kind === 'and') === truth) {
+          let boxes: Box[] = anything;
+          for (const operand of part.operands) boxes = both(boxes, cover(operand, truth, scope));
+          return boxes;
+        }
         const covers = part.operands.map((operand) => cover(operand, truth, scope));
-        if ((part.kind === 'and') === truth) return covers.reduce(both, anything);
         return covers.includes(anything) ? anything : atMost(MAX_BOXES, covers.flat());
       }
       case 'test': {
@@ -53,10 +57,14 @@ export function boxesOf(condition: Condition, dimensions: readonly Dimension[]):
         const at = dimensions.findIndex((dimension) => isSamePath(dimension.path, path));
         const intervals = at < 0 ? undefined : intervalsOf(part.test, truth, dimensions[at]!.scale);
         if (!intervals) return anything;
-        return atMost(
-          MAX_BOXES,
-          intervals.map(([low, high]) => free.toSpliced(2 * at, 2, low, high)),
-        );
+        const boxes: Box[] = [];
+        for (const interval of intervals) {
+          const box = free.slice();
+          box[2 * at] = interval[0];
+          box[2 * at + 1] = interval[1];
+          boxes.push(box);
+        }
+        return atMost(MAX_BOXES, boxes);
       }
     }
   }
