@@ -100,12 +100,16 @@ describe('subscribe', () => {
     expect(await status('sub')).toMatchObject({ delivered: 5, acknowledged: 5 });
   });
 
-  it('acknowledges nothing that a closed pipe refused', async () => {
+  it('gives back at no cost what a closed pipe refused', async () => {
     const { join, status } = await withBacklog(5);
     const { child, ended } = riffle.start(...join);
     child.stdout.destroy();
     expect(await ended).toMatchObject({ code: 0, err: expect.stringMatching(/^Subscribed[^\n]*\n$/) });
     expect(await status('sub')).toMatchObject({ acknowledged: 0, inFlight: 0 });
+    const again = (await riffle.ok(...join, '--count', '5', '--json')).trim().split('\n');
+    expect(again.map((line) => JSON.parse(line))).toMatchObject(
+      [0, 1, 2, 3, 4].map((offset) => ({ offset, attempt: 1 })),
+    );
   });
 
   it('ends on Ctrl-C though nothing reads its output, having acknowledged only what it wrote', async () => {

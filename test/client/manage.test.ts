@@ -62,6 +62,16 @@ it('manages a subscription in plain types', async () => {
   expect(await collect(riffle.subscriptions.list(stream))).toEqual([]);
 });
 
+it('moves a subscription with no consumer past a match that its new filters do not have', async () => {
+  const { riffle, stream, fill } = await fixture.withStream();
+  await fill(5);
+  await riffle.subscriptions.create(stream, 'sub', { where: 'n = 2', from: 'start' });
+  const lag = async () => (await riffle.subscriptions.get(stream, 'sub')).status.lag;
+  await expect.poll(lag).toBe(3);
+  await riffle.subscriptions.updateFilters(stream, 'sub', { put: [{ name: 'default', where: 'n = 99' }] });
+  await expect.poll(lag).toBe(0);
+});
+
 it('takes more filters than fit in a request, and lists them across pages', async () => {
   const { riffle, stream } = await fixture.withStream();
   const names = range(12_000).map((n) => `f${String(n).padStart(5, '0')}`);

@@ -4,7 +4,7 @@ import { EventView } from '#libs/event';
 import type { Hit } from '#libs/routing';
 import { KiB } from '#libs/toolkit';
 import type { Settlement } from './hosted-subscription.js';
-import type { Holder, Owed } from './owed.js';
+import { Holder, type Owed } from './owed.js';
 
 /** A message is closed once it has this much. The last event may take it over. */
 export const MESSAGE_BYTES: number = 256 * KiB;
@@ -42,8 +42,7 @@ export interface Connection {
 }
 
 /** One connection to a subscription, and how much more it may be sent. */
-export class Consumer implements Holder {
-  lent = 0;
+export class Consumer extends Holder {
   sentAtMs: number = -Infinity;
   /** The ack deadline that it was last told. */
   knownDeadlineMs: number | undefined;
@@ -56,7 +55,9 @@ export class Consumer implements Holder {
     readonly outlet: Outlet,
     private readonly onWritable: () => void,
     readonly sendHeartbeat: () => void,
-  ) {}
+  ) {
+    super();
+  }
 
   get isWritable(): boolean {
     return this.inTransit < MESSAGES_IN_TRANSIT;

@@ -8,6 +8,7 @@ import type { Counts, Ledger } from './ledger.js';
 import type { Owed } from './owed.js';
 import type { Position } from './positions.js';
 import { Reading } from './reading.js';
+import { lendInTurn, planRound } from './round.js';
 
 /** How much a subscription reads ahead of what is settled. The rest waits in the log. One frame may take it over. */
 const BUFFER_EVENTS = 20_000;
@@ -17,6 +18,8 @@ const BUFFER_BYTES_WHEN_SHORT = 256 * KiB;
 const TIMER_GRAIN_MS = 20;
 /** With no consumer for this long, it lets go of the events in memory. */
 const IDLE_MS = 60_000;
+/** After a change of filters, a frame that the old ones judged may still come and stop the reading. */
+const STALE_FRAME_MS = 2_000;
 
 export interface Settlement {
   readonly acks: readonly string[];
@@ -51,6 +54,7 @@ export class HostedSubscription {
   private reading: Reading;
   private timer: { readonly handle: NodeJS.Timeout; readonly dueAtMs: number } | undefined;
   private idleSinceMs: number = performance.now();
+  private wakeAgainAtMs: number | undefined;
   private closed = false;
 
   constructor(
@@ -85,13 +89,13 @@ export class HostedSubscription {
         consumer.grant(events, bytes);
         this.hosting.schedule(this);
       },
-      settle: (settlement) => this.settle(settlement),
+      settle: (settlement) => this.settle(settlement, consumer),
       leave: (how) => this.detach(consumer, how),
     };
   }
 
   /** Applies all of it, or none if any part is malformed. */
-  settle({ acks, nacks, extensions }: Settlement): void {
+  settle({ acks, nacks, extensions }: Settlement, sender?: Consumer): void {
     const nowMs = performance.now();
     const { ledger } = this;
     const lentBy = (ackId: string): (() => Owed | undefined) => {
@@ -116,6 +120,8 @@ export class HostedSubscription {
       const owed = find();
       if (owed) change(owed);
     }
+    if (acks.length + nacks.length > 0) sender?.answered();
+    this.reading.gaps.forgetHeard();
     this.onChange();
   }
 
@@ -124,16 +130,23 @@ export class HostedSubscription {
     for (const [partition, offset] of epochOffsetsOf(cursor, this.record.epoch).entries()) {
       this.ledger.acknowledgeBefore(partition, Math.min(offset, ends[partition] ?? 0));
     }
+    this.reading.gaps.forgetHeard();
     this.onChange();
   }
 
-  /** Follows a change of settings, a seek, or more partitions. */
+  /** Follows a change of settings or filters, a seek, or more partitions. */
   update(record: SubscriptionRecord): void {
     const hasMoved = record.epoch !== this.record.epoch;
+    const hasNewFilters = record.layers.at(-1)?.revision !== this.record.layers.at(-1)?.revision;
     this.record = record;
     if (hasMoved) this.readAgain(undefined);
     this.ledger.policy = record.policy;
     this.reading.join(this.feeds);
+    if (hasNewFilters) {
+      // What it stopped at may match no longer.
+      this.reading.wake();
+      this.wakeAgainAtMs = performance.now() + STALE_FRAME_MS;
+    }
     if (this.consumers.length > 0) this.hosting.schedule(this);
   }
 
@@ -143,7 +156,7 @@ export class HostedSubscription {
     if (ledger.nextDueAtMs <= nowMs) ledger.tick(nowMs);
     while (this.dealRound(nowMs)) this.hosting.markChanged(this);
     for (const consumer of this.consumers) {
-      const hasNews = this.reading.gaps.length > 0 || consumer.knownDeadlineMs !== this.record.policy.ackDeadlineMs;
+      const hasNews = this.reading.gaps.hasUntold || consumer.knownDeadlineMs !== this.record.policy.ackDeadlineMs;
       if (hasNews && consumer.isWritable) this.send(consumer, [], nowMs);
     }
     if (ledger.dying.length > 0) this.hosting.bury(ledger, this);
@@ -153,6 +166,10 @@ export class HostedSubscription {
 
   /** Once a second. */
   upkeep(nowMs: number): void {
+    if (this.wakeAgainAtMs !== undefined && this.wakeAgainAtMs <= nowMs) {
+      this.wakeAgainAtMs = undefined;
+      this.reading.wake();
+    }
     // Room also comes from other subscriptions letting go of memory.
     if (this.ledger.size > 0 && this.hasRoom(0.75)) this.reading.wake();
     if (this.ledger.size > 0 && this.isIdle(nowMs) && this.ledger.isAtRest) this.readAgain(this.position());
@@ -181,7 +198,7 @@ export class HostedSubscription {
     const { consumers } = this;
     this.consumers = [];
     for (const consumer of consumers) {
-      this.ledger.reclaim(consumer, 'returned', performance.now());
+      this.ledger.reclaim(consumer, 'returned');
       consumer.outlet.fail(error);
     }
   }
@@ -196,7 +213,8 @@ export class HostedSubscription {
     if (!this.consumers.includes(consumer)) return;
     this.consumers = this.consumers.filter((other) => other !== consumer);
     this.idleSinceMs = performance.now();
-    this.ledger.reclaim(consumer, how, this.idleSinceMs);
+    this.ledger.reclaim(consumer, how);
+    this.reading.gaps.reclaim(consumer, how);
     this.onChange();
     if (how === 'returned') await this.hosting.savePositions();
   }
@@ -212,7 +230,7 @@ export class HostedSubscription {
 
   private readAgain(position: Position | undefined): void {
     this.reading.leave();
-    for (const consumer of this.consumers) consumer.lent = 0;
+    for (const consumer of this.consumers) this.ledger.reclaim(consumer, 'returned');
     this.reading = this.read(position);
   }
 
@@ -223,20 +241,15 @@ export class HostedSubscription {
     return this.consumers.length > 0 && Math.max(size, readyCount) < share * BUFFER_EVENTS && bytes < share * maxBytes;
   }
 
-  /** Gives each consumer that can take some an equal share, the least busy first. Says whether any was sent. */
+  /** Gives each consumer at most one message. Says whether any was sent. */
   private dealRound(nowMs: number): boolean {
     const { ledger, record } = this;
-    const available = Math.min(ledger.readyCount, record.policy.maxInFlight - ledger.lent);
-    if (available <= 0) return false;
-    const takers = this.consumers.filter((consumer) => consumer.hasCredit && consumer.isWritable);
-    if (takers.length > 1) takers.sort((a, b) => a.lent - b.lent || a.sentAtMs - b.sentAtMs);
-    const share = Math.ceil(available / takers.length);
-
     let dealt = false;
-    for (const consumer of takers) {
+    for (const turn of planRound(ledger, this.consumers)) {
+      const { consumer, most } = turn;
       const deliveries: OutgoingDelivery[] = [];
-      for (let bytes = 0; deliveries.length < share && bytes < MESSAGE_BYTES && consumer.hasCredit;) {
-        const owed = ledger.lend(consumer, nowMs);
+      for (let bytes = 0; deliveries.length < most && bytes < MESSAGE_BYTES && consumer.hasCredit;) {
+        const owed = lendInTurn(ledger, turn, nowMs);
         if (!owed) break;
         const { hit, partition, offset, attempts: attempt } = owed;
         consumer.charge(owed);
@@ -250,7 +263,7 @@ export class HostedSubscription {
         // The client of an unnamed subscription keeps its own place, in the cursor.
         if (!record.name) ledger.acknowledge(partition, offset);
       }
-      if (deliveries.length === 0) break;
+      if (deliveries.length === 0) continue;
       this.send(consumer, deliveries, nowMs);
       dealt = true;
     }
@@ -263,7 +276,7 @@ export class HostedSubscription {
     const cursor = name ? epochCursor(epoch, floors) : streamCursor(streamId, floors);
     const ackDeadlineMs = name && consumer.knownDeadlineMs !== policy.ackDeadlineMs ? policy.ackDeadlineMs : undefined;
     consumer.knownDeadlineMs = policy.ackDeadlineMs;
-    const gaps = this.reading.gaps.splice(0);
+    const gaps = this.reading.gaps.tell(name ? consumer : undefined);
     if (gaps.length > 0) this.hosting.markChanged(this);
     consumer.send({ deliveries, gaps, cursor, ackDeadlineMs }, nowMs);
   }

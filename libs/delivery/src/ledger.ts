@@ -33,6 +33,8 @@ export class Ledger {
   readonly lanes: Lane[] = [];
   /** Events that have run out of attempts, for the caller to take and then `buried` or `reprieve`. */
   readonly dying: Owed[] = [];
+  /** Ready, but only for `lendSuspect`. */
+  readonly suspects = new Set<Owed>();
   size = 0;
   bytes = 0;
   lent = 0;
@@ -66,6 +68,7 @@ export class Ledger {
     for (const name of hit.filters) bytes += name.length + 3;
     const key = this.policy.ordered && view.load(hit.event.bytes) ? view.attribute('key') : undefined;
     const owed = new Owed(this.taken++, partition, hit, bytes, key, attempts);
+    owed.isSuspect = this.isLastAttempt(attempts);
     lane.owed.set(hit.event.offset, owed);
     this.size++;
     this.bytes += bytes;
@@ -76,26 +79,29 @@ export class Ledger {
     else this.makeReady(owed);
   }
 
-  /** Lends out the oldest event that is ready, if the policy allows another. */
-  lend(holder: Holder, nowMs: number): Owed | undefined {
-    if (this.lent >= this.policy.maxInFlight) return undefined;
+  /** Lends out the oldest event that is ready, suspects aside. How many a holder may have is for `planRound` to say. */
+  lend(holder: Holder, nowMs: number, takesRepeats = true): Owed | undefined {
     let owed = this.ready.pop();
     while (owed && owed.state !== 'ready') owed = this.ready.pop();
     if (!owed) return undefined;
-    this.counts.delivered++;
-    if (++owed.attempts > 1) this.counts.redelivered++;
-    owed.state = 'lent';
-    owed.holder = holder;
-    holder.lent++;
-    this.lent++;
-    this.setDue(owed, nowMs + this.policy.ackDeadlineMs);
-    return owed;
+    if (takesRepeats || owed.attempts === 0) return this.startLoan(owed, holder, nowMs);
+    this.ready.push(owed);
+    return undefined;
+  }
+
+  /** Lends out a suspect, if the holder has nothing else. */
+  lendSuspect(holder: Holder, nowMs: number): Owed | undefined {
+    const [owed] = this.suspects;
+    if (!owed || holder.lent > 0) return undefined;
+    this.suspects.delete(owed);
+    return this.startLoan(owed, holder, nowMs);
   }
 
   /** Counts whoever sends it and however late, since the work is done. */
   acknowledge(partition: number, offset: number): void {
     const lane = this.lanes[partition];
     const owed = lane?.owed.get(offset);
+    owed?.holder?.answered();
     if (owed) this.settle(owed);
     if (owed || lane?.forget(offset)) this.counts.acknowledged++;
   }
@@ -119,8 +125,17 @@ export class Ledger {
   nack(owed: Owed, reason: string, delayMs: number | undefined, nowMs: number): void {
     const { minBackoffMs, maxBackoffMs } = this.policy;
     const backoffMs = Math.min(maxBackoffMs, minBackoffMs * 2 ** Math.min(owed.attempts - 1, 40));
-    this.fail(owed, reason.slice(0, LONGEST_REASON) || 'The consumer nacked it.', nowMs, delayMs ?? backoffMs);
+    const waitMs = delayMs ?? backoffMs;
+    this.endLoan(owed);
+    owed.holder!.answered();
     owed.holder = undefined;
+    owed.isSuspect = false;
+    owed.lastFailure = reason.slice(0, LONGEST_REASON) || 'The consumer nacked it.';
+    if (this.isLastAttempt(owed.attempts)) this.condemn(owed);
+    else if (waitMs > 0) {
+      owed.state = 'resting';
+      this.setDue(owed, nowMs + waitMs);
+    } else this.makeReady(owed);
   }
 
   extend(owed: Owed, deadlineMs: number | undefined, nowMs: number): void {
@@ -128,10 +143,10 @@ export class Ledger {
   }
 
   /** Takes back what a consumer had. If it went without warning, that may be an event's doing, so the attempt counts. */
-  reclaim(holder: Holder, how: 'returned' | 'abandoned', nowMs: number): void {
+  reclaim(holder: Holder, how: 'returned' | 'abandoned'): void {
     for (const owed of this.timed) {
       if (owed.state !== 'lent' || owed.holder !== holder) continue;
-      if (how === 'abandoned') this.fail(owed, 'The consumer disconnected without settling it.', nowMs, 0);
+      if (how === 'abandoned') this.lose(owed, 'The consumer disconnected without settling it.');
       else {
         this.endLoan(owed);
         owed.attempts--;
@@ -145,8 +160,10 @@ export class Ledger {
     this.nextDueAtMs = Infinity;
     for (const owed of this.timed) {
       if (owed.dueAtMs > nowMs) this.nextDueAtMs = Math.min(this.nextDueAtMs, owed.dueAtMs);
-      else if (owed.state === 'lent') this.fail(owed, 'The ack deadline passed.', nowMs, 0);
-      else {
+      else if (owed.state === 'lent') {
+        owed.holder!.isStalled = true;
+        this.lose(owed, 'The ack deadline passed.');
+      } else {
         this.timed.delete(owed);
         this.makeReady(owed);
       }
@@ -168,22 +185,30 @@ export class Ledger {
     if (owed.state === 'dying') this.makeReady(owed);
   }
 
-  private fail(owed: Owed, reason: string, nowMs: number, waitMs: number): void {
+  /** A loan has ended with no word on the event. Unless it was alone, the fault may be another's. */
+  private lose(owed: Owed, reason: string): void {
     this.endLoan(owed);
     owed.lastFailure = reason;
-    if (this.policy.maxAttempts > 0 && owed.attempts >= this.policy.maxAttempts) {
-      owed.state = 'dying';
-      this.dying.push(owed);
-    } else if (waitMs > 0) {
-      owed.state = 'resting';
-      this.setDue(owed, nowMs + waitMs);
-    } else this.makeReady(owed);
+    owed.isSuspect = this.isLastAttempt(owed.attempts + 1);
+    if (owed.holder!.sole === owed && this.isLastAttempt(owed.attempts)) this.condemn(owed);
+    else this.makeReady(owed);
+  }
+
+  private isLastAttempt(attempt: number): boolean {
+    return this.policy.maxAttempts > 0 && attempt >= this.policy.maxAttempts;
+  }
+
+  private condemn(owed: Owed): void {
+    owed.state = 'dying';
+    this.dying.push(owed);
   }
 
   private settle(owed: Owed): void {
     const hadTurn = owed.state !== 'held';
     const lane = this.lanes[owed.partition]!;
     this.endLoan(owed);
+    if (owed.isSuspect) this.suspects.delete(owed);
+    if (owed.holder?.sole === owed) owed.holder.sole = undefined;
     owed.state = 'settled';
     lane.settle(owed);
     this.size--;
@@ -196,16 +221,33 @@ export class Ledger {
     else lane.lastOfKey.delete(owed.key);
   }
 
+  private startLoan(owed: Owed, holder: Holder, nowMs: number): Owed {
+    this.counts.delivered++;
+    if (++owed.attempts > 1) this.counts.redelivered++;
+    owed.state = 'lent';
+    owed.holder = holder;
+    // A stalled holder may still be busy with what it lost, so an ordinary event is not alone there.
+    holder.sole = holder.lent === 0 && (!holder.isStalled || owed.isSuspect) ? owed : undefined;
+    if (holder.isStalled || owed.isSuspect) holder.trial = owed;
+    holder.lent++;
+    this.lent++;
+    this.setDue(owed, nowMs + this.policy.ackDeadlineMs);
+    return owed;
+  }
+
   private endLoan(owed: Owed): void {
     this.timed.delete(owed);
     if (owed.state !== 'lent') return;
-    owed.holder!.lent--;
+    const holder = owed.holder!;
+    if (holder.trial === owed) holder.trial = undefined;
+    holder.lent--;
     this.lent--;
   }
 
   private makeReady(owed: Owed): void {
     owed.state = 'ready';
-    this.ready.push(owed);
+    if (owed.isSuspect) this.suspects.add(owed);
+    else this.ready.push(owed);
   }
 
   private setDue(owed: Owed, dueAtMs: number): void {

@@ -10,8 +10,26 @@ import type { Hit } from '#libs/routing';
 export type OwedState = 'held' | 'ready' | 'lent' | 'resting' | 'dying' | 'settled';
 
 /** Whoever is lent events. */
-export interface Holder {
-  lent: number;
+export class Holder {
+  lent = 0;
+  /** Goes up whenever it acks or nacks. */
+  answers = 0;
+  /** It let a deadline pass, and has settled nothing since. */
+  isStalled = false;
+  /** Its last loan, if it had nothing else on its hands then, so that a failure can be put down to that event. */
+  sole: Owed | undefined = undefined;
+  /** A loan that is out, of a suspect or made while it was stalled. */
+  trial: Owed | undefined = undefined;
+
+  /** Whether it must see its trial through before it is lent more. */
+  get isOnTrial(): boolean {
+    return this.trial !== undefined && (this.isStalled || this.trial.isSuspect);
+  }
+
+  answered(): void {
+    this.answers++;
+    this.isStalled = false;
+  }
 }
 
 /** A matching event that a subscription has read and that is not yet settled. */
@@ -22,6 +40,8 @@ export class Owed {
   /** When its deadline or back-off ends. */
   dueAtMs = 0;
   lastFailure = '';
+  /** It was lost to a disconnect or a deadline and its next failure would be its last, so it is lent only alone. */
+  isSuspect = false;
   nextOfKey: Owed | undefined = undefined;
 
   constructor(

@@ -1,7 +1,7 @@
-import type { Gap } from '#libs/api';
 import type { SubscriptionRecord } from '#libs/catalog';
 import type { PartitionFeed } from './feed/partition-feed.js';
 import type { Seat } from './feed/seat.js';
+import { Gaps } from './gaps.js';
 import type { LanePosition } from './lane.js';
 import { Ledger, NO_COUNTS } from './ledger.js';
 import type { Holder } from './owed.js';
@@ -16,8 +16,7 @@ export interface ReadingOwner {
 /** One pass of a subscription through its stream: a ledger, and the seats that fill it. A seek begins another. */
 export class Reading {
   readonly ledger: Ledger;
-  /** Not yet reported to a consumer. */
-  readonly gaps: Gap[];
+  readonly gaps: Gaps;
   private readonly seats: { readonly feed: PartitionFeed; readonly seat: Seat }[] = [];
   private readonly starts: readonly LanePosition[];
   private readonly subscriptionId: string;
@@ -29,7 +28,7 @@ export class Reading {
   ) {
     this.subscriptionId = record.id;
     this.ledger = new Ledger(record.policy, { ...(position?.counts ?? NO_COUNTS) });
-    this.gaps = [...(position?.gaps ?? [])];
+    this.gaps = new Gaps(position?.gaps ?? []);
     this.starts = position?.lanes ?? record.start.map((next) => ({ next, owed: [] }));
   }
 
@@ -74,15 +73,13 @@ export class Reading {
     const lanes = this.seats.map(({ feed, seat }, partition) =>
       this.ledger.lanes[partition]!.position(feed.positionOf(seat)),
     );
-    return { lanes, gaps: [...this.gaps], counts: { ...this.ledger.counts } };
+    return { lanes, gaps: this.gaps.all(), counts: { ...this.ledger.counts } };
   }
 
   private lose(partition: number, fromOffset: number, toOffset: number): void {
     if (fromOffset >= toOffset) return;
     this.ledger.counts.expired += toOffset - fromOffset;
-    const last = this.gaps.findLast((gap) => gap.partition === partition);
-    if (last?.toOffset === fromOffset) this.gaps[this.gaps.indexOf(last)] = { ...last, toOffset };
-    else this.gaps.push({ partition, fromOffset, toOffset });
+    this.gaps.add({ partition, fromOffset, toOffset });
     this.owner.onRead();
   }
 }

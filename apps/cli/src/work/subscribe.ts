@@ -79,7 +79,8 @@ function open(
   onStatus: (status: SubscriberStatus) => void,
 ): Promise<Subscriber> {
   const { name, from, count: limit } = flags;
-  if (name !== undefined) return client.subscribe(stream, { name, limit, onStatus });
+  // An event that could not be written is not at fault.
+  if (name !== undefined) return client.subscribe(stream, { name, limit, onStatus, nackOnClose: false });
   return sendFilters(flags, (filters) => client.subscribe(stream, { filters, from, limit, onStatus }));
 }
 

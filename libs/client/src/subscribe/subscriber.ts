@@ -144,7 +144,7 @@ export class StreamSubscriber implements Subscriber, Holder {
   #received(message: ConsumeResponse): void {
     if (message.ackDeadline) this.settlements.ackDeadlineMs = fromDuration(message.ackDeadline);
     if (this.#state === 'open') this.#inbox.add(message);
-    // A drain leaves late events with the server, but a named subscription reports each gap only once.
+    // A drain leaves late events with the server, but leaving in good order tells it that every gap was heard.
     else if (this.#isNamed) this.#inbox.add({ ...message, deliveries: [] });
     // This may have used up the credit, with room left that was too little to be worth a message until now.
     if (message.deliveries.length > 0) this.#flush();
@@ -207,7 +207,8 @@ export class StreamSubscriber implements Subscriber, Holder {
   async #leave(): Promise<void> {
     this.#state = 'closed';
     this.#changes.changed();
-    this.settlements.nackAllHeld();
+    const { nackOnClose = true } = this.options.name === undefined ? {} : this.options;
+    if (nackOnClose) this.settlements.nackAllHeld();
     this.#flush();
     const isConfirmed = await this.#feed.leave();
     if (isConfirmed || this.#failure) return;

@@ -10,6 +10,11 @@ interface Named {
    * default 10 minutes.
    */
   maxExtensionMs?: number;
+  /**
+   * Whether closing nacks the events that the loop took and did not settle; by default true. If false, they go back
+   * without costing an attempt.
+   */
+  nackOnClose?: boolean;
 }
 
 /** Lasts as long as the subscriber, and takes no acknowledgements. */
@@ -79,7 +84,7 @@ export interface Subscriber extends AsyncIterable<ReceivedEvent> {
   drain(): Promise<void>;
   /**
    * Ends the loop, and resolves once the server has applied every ack. Events that the loop took and did not settle are
-   * nacked; those that it never took go back without costing an attempt.
+   * nacked, unless `nackOnClose` is false; those that it never took go back without costing an attempt.
    */
   close(): Promise<void>;
 }

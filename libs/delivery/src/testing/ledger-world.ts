@@ -4,7 +4,8 @@ import type { Hit } from '#libs/routing';
 import { eventOf } from '../../../log/src/testing/log-contract.js';
 import type { LanePosition } from '../lane.js';
 import { Ledger, NO_COUNTS } from '../ledger.js';
-import type { Holder, Owed } from '../owed.js';
+import { Holder, type Owed } from '../owed.js';
+import { lendInTurn, planRound } from '../round.js';
 
 const PARTITIONS = [0, 1];
 export const DEADLINE_MS = 100;
@@ -13,12 +14,18 @@ const BYTES_BY_KEY = new Map(['', 'a', 'b'].map((key) => [key, eventOf({ key })]
 /** By partition and offset, the key of an event that matches, or null for one that does not. */
 type Stream = readonly (readonly (string | null)[])[];
 
+class Willing extends Holder {
+  hasCredit = true;
+  readonly isWritable = true;
+  readonly sentAtMs = 0;
+}
+
 /** A ledger, with all that it must agree with: a stream, consumers, a clock and stored positions. */
 export class LedgerWorld {
   private ledger!: Ledger;
   private readTo!: number[];
-  private holders!: Holder[];
-  private loans!: { owed: Owed; holder: Holder; attempt: number }[];
+  private holders!: Willing[];
+  private loans!: { owed: Owed; holder: Holder; attempt: number; isAlone: boolean }[];
   private nowMs = 0;
   /** What had been settled as of the position in force. */
   private settled = new Set<string>();
@@ -46,17 +53,30 @@ export class LedgerWorld {
 
   lend(choice: number) {
     const holder = this.holders[choice % 2]!;
-    const owed = this.ledger.lend(holder, this.nowMs);
+    for (const each of this.holders) each.hasCredit = each === holder;
+    const [turn] = planRound(this.ledger, this.holders);
+    const owed = turn?.most ? lendInTurn(this.ledger, turn, this.nowMs) : undefined;
     if (!owed) return undefined;
+    const others = this.loans.filter(
+      (loan) =>
+        loan.holder === holder && loan.owed !== owed && loan.owed.state === 'lent' && loan.owed.holder === holder,
+    );
+    for (const loan of others) {
+      expect([owed.isSuspect, loan.owed.isSuspect], 'A suspect has no company').toEqual([false, false]);
+      if (loan.attempt === loan.owed.attempts) loan.isAlone = false;
+    }
     const { partition, offset } = owed;
     expect(this.unsettled(partition), 'Only what is owed is lent').toContain(offset);
     const key = this.stream[partition]![offset];
     for (const earlier of this.unsettled(partition).filter((other) => other < offset)) {
-      if (!this.policy.ordered) expect(this.given.has(`${partition}/${earlier}`), 'In order').toBe(true);
-      else if (key) expect(this.stream[partition]![earlier], "In its key's turn").not.toBe(key);
+      // A suspect that was delivered before a crash waits for its turn, as any redelivery may.
+      if (this.ledger.lanes[partition]!.owed.get(earlier)?.isSuspect && !this.policy.ordered) continue;
+      if (!this.policy.ordered && !owed.isSuspect)
+        expect(this.given.has(`${partition}/${earlier}`), 'In order').toBe(true);
+      else if (this.policy.ordered && key) expect(this.stream[partition]![earlier], "In its key's turn").not.toBe(key);
     }
     this.given.set(`${partition}/${offset}`, holder);
-    this.loans.push({ owed, holder, attempt: owed.attempts });
+    this.loans.push({ owed, holder, attempt: owed.attempts, isAlone: others.length === 0 });
     return owed;
   }
 
@@ -86,9 +106,9 @@ export class LedgerWorld {
   }
 
   leave(choice: number) {
-    this.ledger.reclaim(this.holders[choice % 2]!, choice % 4 < 2 ? 'returned' : 'abandoned', this.nowMs);
+    this.ledger.reclaim(this.holders[choice % 2]!, choice % 4 < 2 ? 'returned' : 'abandoned');
     expect(this.holders[choice % 2]!.lent).toBe(0);
-    this.holders[choice % 2] = { lent: 0 };
+    this.holders[choice % 2] = new Willing();
   }
 
   wait(ms: number) {
@@ -99,6 +119,9 @@ export class LedgerWorld {
   bury() {
     for (const owed of this.ledger.dying.splice(0)) {
       expect(owed.attempts).toBeGreaterThanOrEqual(this.policy.maxAttempts || Infinity);
+      if (owed.state === 'dying' && owed.lastFailure !== 'no') {
+        expect(this.loans.findLast((loan) => loan.owed === owed)!.isAlone, 'Only a nack kills in company').toBe(true);
+      }
       this.ledger.buried(owed);
       this.settled.add(`${owed.partition}/${owed.offset}`);
     }
@@ -116,7 +139,7 @@ export class LedgerWorld {
     this.readTo = lanes.map((position) => this.ledger.addLane(position).start);
     this.settled = new Set(settled);
     this.given = new Map();
-    this.holders = [{ lent: 0 }, { lent: 0 }];
+    this.holders = [new Willing(), new Willing()];
     this.loans ??= [];
   }
 
@@ -124,6 +147,7 @@ export class LedgerWorld {
     const { ledger, holders } = this;
     expect(ledger.lent).toBe(holders[0]!.lent + holders[1]!.lent);
     expect(ledger.lent).toBeLessThanOrEqual(this.policy.maxInFlight);
+    for (const { lent } of holders) expect(lent).toBeLessThanOrEqual(Math.max(1, this.policy.maxInFlight / 2));
     for (const [partition, lane] of ledger.lanes.entries()) {
       expect(lane.floor(this.readTo[partition]!)).toBeLessThanOrEqual(this.unsettled(partition)[0] ?? Infinity);
     }
@@ -136,7 +160,14 @@ export class LedgerWorld {
     this.bury();
     for (let owed; (owed = this.lend(0));) this.acknowledge(owed);
     expect(PARTITIONS.map((partition) => this.unsettled(partition))).toEqual([[], []]);
-    expect(this.ledger).toMatchObject({ size: 0, bytes: 0, lent: 0, readyCount: 0, isAtRest: true });
+    expect(this.ledger).toMatchObject({
+      size: 0,
+      bytes: 0,
+      lent: 0,
+      readyCount: 0,
+      isAtRest: true,
+      suspects: new Set(),
+    });
     expect(this.ledger.lanes.map((lane, n) => [lane.lastOfKey.size, lane.position(this.readTo[n]!)])).toEqual(
       this.stream.map(({ length }) => [0, { next: length, owed: [] }]),
     );
