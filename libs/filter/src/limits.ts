@@ -8,6 +8,9 @@ export const MAX_FILTER_NESTING = 64;
 
 export const MAX_LIST_VALUES = 10_000;
 
+/** The characters between two `%` of a `LIKE`, if one is `_`. The search for them slows as they grow. */
+export const MAX_WILD_SEGMENT = 128;
+
 /** Objects and arrays, one inside another, in an event's data. */
 export const MAX_EVENT_NESTING = 128;
 

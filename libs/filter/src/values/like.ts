@@ -15,11 +15,7 @@ const LONGEST_NATIVE_SEARCH = 64;
 
 /** A function that tells whether a value fits the pattern, in time linear in the value's length. */
 export function compileLike(parts: readonly LikePart[], ignoreCase: boolean): (value: string) => boolean {
-  const segments: Exclude<LikePart, 'many'>[][] = [[]];
-  for (const part of parts) {
-    if (part === 'many') segments.push([]);
-    else segments.at(-1)!.push(part);
-  }
+  const segments = segmentsOf(parts);
   const head = segments.shift()!;
   const reversedTail = segments.pop()?.reverse();
   const searches = segments.map(searchFor);
@@ -45,6 +41,28 @@ export function appendLikePart(parts: LikePart[], part: LikePart): void {
     if (part === 'one' || last !== 'many') parts.push(part);
   } else if (typeof last === 'object') parts[parts.length - 1] = { text: last.text + part.text };
   else if (part.text !== '') parts.push(part);
+}
+
+/** The length in code points of the longest segment that lies between two `many` and holds a `one`. */
+export function longestWildSegment(parts: readonly LikePart[]): number {
+  if (!parts.includes('one')) return 0;
+  return segmentsOf(parts)
+    .slice(1, -1)
+    .reduce((most, segment) => (segment.includes('one') ? Math.max(most, placesOf(segment).length) : most), 0);
+}
+
+function segmentsOf(parts: readonly LikePart[]): Exclude<LikePart, 'many'>[][] {
+  const segments: Exclude<LikePart, 'many'>[][] = [[]];
+  for (const part of parts) {
+    if (part === 'many') segments.push([]);
+    else segments.at(-1)!.push(part);
+  }
+  return segments;
+}
+
+/** A code point for each place, or nothing where any will do. */
+function placesOf(segment: Segment): (string | undefined)[] {
+  return segment.flatMap((part) => (part === 'one' ? [undefined] : Array.from(part.text)));
 }
 
 function endOfHead(head: Segment, value: string): number {
@@ -74,20 +92,44 @@ function startOfTail(reversedTail: Segment, value: string): number {
 function searchFor(segment: Segment): Search {
   const [only] = segment;
   const text = segment.length === 1 && typeof only === 'object' ? only.text : undefined;
+  if (text === undefined) return shiftAnd(segment);
   // `indexOf` would find a lone surrogate inside a pair.
-  if (text === undefined || text.length > LONGEST_NATIVE_SEARCH || /\p{Cs}/u.test(text)) return shiftAnd(segment);
+  if (text.length > LONGEST_NATIVE_SEARCH || /\p{Cs}/u.test(text)) return knuthMorrisPratt(text);
   return (value, from) => {
     const found = value.indexOf(text, from);
     return found < 0 ? NO_FIT : found + text.length;
   };
 }
 
-/** Baeza-Yates and Gonnet's search: bit i of the state says that the last i + 1 code points fit the segment's start. */
+/** Never steps back in the value, so the length of the text costs nothing. */
+function knuthMorrisPratt(text: string): Search {
+  // For each length that has fitted, the longest shorter start of the text that then fits too.
+  const fallback = new Int32Array(text.length + 1);
+  const extend = (length: number, unit: number): number => {
+    while (length > 0 && text.charCodeAt(length) !== unit) length = fallback[length]!;
+    return text.charCodeAt(length) === unit ? length + 1 : 0;
+  };
+  for (let at = 1; at < text.length; at++) fallback[at + 1] = extend(fallback[at]!, text.charCodeAt(at));
+
+  return (value, from) => {
+    for (let at = from, length = 0; at < value.length;) {
+      length = extend(length, value.charCodeAt(at++));
+      if (length < text.length) continue;
+      if (!splitsPair(value, at - length) && !splitsPair(value, at)) return at;
+      length = fallback[length]!;
+    }
+    return NO_FIT;
+  };
+}
+
+/**
+ * Baeza-Yates and Gonnet's search: bit i of the state says that the last i + 1 code points fit the segment's start.
+ * Each code point costs a step for every 32 places, which is why such a segment's length has a limit.
+ */
 function shiftAnd(segment: Segment): Search {
-  const places = segment.flatMap((part) => (part === 'one' ? [undefined] : Array.from(part.text)));
+  const places = placesOf(segment);
   const words = Math.ceil(places.length / 32);
   const wildBits = new Int32Array(words);
-  // Kept by word, so that a long segment of many different code points takes linear space.
   const bitsByWord = Array.from({ length: words }, () => new Map<number, number>());
   places.forEach((character, place) => {
     const [word, bit] = [place >> 5, 1 << (place & 31)];

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { checkProperty } from '../../../../test/support/property.js';
+import { compileFilter } from '../compile.js';
 import type { LikePart } from '../form.js';
 import { listOf, oneOf } from '../testing/vocabulary.js';
 import { parseInstant } from './instant.js';
@@ -111,12 +112,34 @@ describe('like', () => {
     );
   });
 
+  test('finds long plain segments that overlap themselves', () => {
+    const run = fc.tuple(fc.nat(40), character).map(([length, last]) => 'a'.repeat(length) + last);
+    const runs = (least: number, most: number) => listOf(run, least, most).map((each) => each.join(''));
+    checkProperty(
+      fc.property(runs(8, 12), fc.nat(60), fc.nat(120), runs(0, 1), (value, start, length, extra) => {
+        const pattern = `%${value.slice(start, start + length)}${extra}%a%`;
+        return fits(pattern, value) === fitsByRegExp(pattern, value);
+      }),
+      2000,
+    );
+  });
+
+  test.each(['LIKE', 'ILIKE'])('%s limits only an inner segment that holds _', (keyword) => {
+    const compiling = (pattern: string) => () =>
+      compileFilter({ syntax: 'where', text: `a ${keyword} '${pattern}' ESCAPE '!'` });
+    const long = 'a_'.repeat(200);
+    for (const pattern of [`%${'😀_'.repeat(64)}%`, `${long}%${long}`, `_%${'a!_'.repeat(200)}%`]) {
+      expect(compiling(pattern)).not.toThrow();
+    }
+    expect(compiling(`%x%${'a_'.repeat(64)}b%`)).toThrow(/holds _ is longer than the limit of 128 characters/);
+  });
+
   test('finishes on patterns that make backtracking endless', () => {
     const value = 'a'.repeat(2 ** 20);
     expect(fits(`${'%a'.repeat(5000)}%b%`, value)).toBe(false);
     expect(fits(`${'%a_'.repeat(5000)}%`, value)).toBe(true);
-    expect(fits(`%${'a_'.repeat(100)}b%`, value)).toBe(false);
-    expect(fits(`%${'a'.repeat(200)}b%`, `${value}b`)).toBe(true);
+    expect(fits(`%${'a_'.repeat(63)}b%`, value)).toBe(false);
+    expect(fits(`%${'a'.repeat(60_000)}b%`, `${value}b`)).toBe(true);
   });
 });
 

@@ -1,8 +1,9 @@
 // The values that `where` text can write, and the tests that are built from them.
 import { quoted } from '../excerpt.js';
 import type { Bound, JsonNumber, LikePart, Scalar, Test } from '../form.js';
+import { MAX_WILD_SEGMENT } from '../limits.js';
 import { parseInstant } from '../values/instant.js';
-import { appendLikePart } from '../values/like.js';
+import { appendLikePart, longestWildSegment } from '../values/like.js';
 import { isDigit } from '../values/number.js';
 import { foldCase } from '../values/text.js';
 import type { Scanner } from './scanner.js';
@@ -103,6 +104,10 @@ export function readLikeTest(scanner: Scanner, ignoreCase: boolean): Test {
     }
   }
   appendText(pattern.slice(textStart));
+  if (longestWildSegment(parts) > MAX_WILD_SEGMENT) {
+    const problem = `a part between two % that holds _ is longer than the limit of ${MAX_WILD_SEGMENT} characters`;
+    throw scanner.error(start, problem, 'Shorten it, or use ESCAPE if _ stands for itself.');
+  }
   return { op: 'like', parts, ignoreCase };
 }
 
