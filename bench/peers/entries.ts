@@ -9,6 +9,8 @@ export interface Trial {
   readonly settings?: readonly string[];
   /** The floor: Riffle, with all the filters, is at least this many times as fast. */
   readonly leastTimes?: number;
+  /** How its matches are known to differ from Riffle's. Without this, a difference fails the run. */
+  readonly knownDifference?: string;
 }
 
 export type Entry = Trial | { readonly peer: Peer; readonly cannot: string };
@@ -30,7 +32,7 @@ export const ENTRIES: Readonly<Record<string, readonly Entry[]>> = {
   stocks: [{ peer: ruler, filters: 500, settings: ['structured'] }, NO_RANGES, { peer: koncorde, leastTimes: 1000 }],
   awkward: [
     { peer: ruler, settings: ['structured'], leastTimes: 50 },
-    { peer: quamina, filters: 10_000 },
+    { peer: quamina, filters: 10_000, knownDifference: 'It misses some matches of anything-but.' },
     { peer: koncorde },
   ],
 };

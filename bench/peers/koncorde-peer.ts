@@ -33,14 +33,16 @@ const output = [`${loaded} ${cpuSeconds() - start}`];
 
 const events = linesOf('events').map((line) => Buffer.from(line));
 const match = (event: Buffer): string[] => koncorde.test(JSON.parse(event.toString()));
-const runner = new Runner(events, match);
 const warm = cpuSeconds() + warmUpSeconds;
-for (let index = 0; index < events.length && cpuSeconds() < warm; index++) {
+let index = 0;
+for (; index < events.length && cpuSeconds() < warm; index++) {
   output.push(
     match(events[index]!)
       .flatMap((id) => linesById.get(id)!)
       .join(' '),
   );
 }
+// It may be timed on only a few events, which must not be the first: those were chosen for their matches.
+const runner = new Runner([...events.slice(index), ...events.slice(0, index)], match);
 runner.runUntil(warm);
 console.log([...output, runner.rate(timedSeconds)].join('\n'));

@@ -4,23 +4,23 @@ import { runTool } from '../../tools/cache.js';
 import { workDirectory } from '../../tools/work-directory.js';
 import { matcherOf, sameNames } from '../matcher/filters.js';
 import type { Workload } from '../workloads/index.js';
+import { checkAgreement, type Comparison, withMatchesFirst } from './agreement.js';
 import type { Trial } from './entries.js';
 
 const LOAD_SECONDS = 60;
 const TIMED_SECONDS = 3;
 
-export interface PeerResult {
+export interface PeerResult extends Comparison {
   readonly loaded: number;
   readonly loadSeconds: number;
   readonly rate: number;
-  readonly eventsCompared: number;
-  /** Against a Riffle matcher with the filters that the peer loaded. */
-  readonly eventsDiffering: number;
-  readonly matchesCompared: number;
 }
 
-export function runPeer(trial: Trial, workload: Workload, events: readonly Buffer[]): PeerResult {
+/** Throws unless the peer's matches agree with Riffle's. */
+export function runPeer(trial: Trial, workload: Workload, given: readonly Buffer[]): PeerResult {
   const filters = [...workload.filters(trial.filters ?? workload.defaultFilterCount)];
+  const withAll = matcherOf(filters);
+  const events = withMatchesFirst(withAll, given);
   const lines = outputOf(
     trial,
     filters.map(({ pattern }) => pattern),
@@ -31,7 +31,7 @@ export function runPeer(trial: Trial, workload: Workload, events: readonly Buffe
   const [loaded, loadSeconds] = lines.shift()!.split(' ').map(Number) as [number, number];
   const rate = Number(lines.pop());
 
-  const matcher = matcherOf(filters.slice(0, loaded));
+  const matcher = loaded === filters.length ? withAll : matcherOf(filters.slice(0, loaded));
   let [matchesCompared, eventsDiffering] = [0, 0];
   lines.forEach((line, index) => {
     const ours = matcher.match(events[index]!);
@@ -39,7 +39,9 @@ export function runPeer(trial: Trial, workload: Workload, events: readonly Buffe
     matchesCompared += ours.length;
     if (!sameNames(ours, theirs)) eventsDiffering++;
   });
-  return { loaded, loadSeconds, rate, eventsCompared: lines.length, eventsDiffering, matchesCompared };
+  const comparison = { eventsCompared: lines.length, eventsDiffering, matchesCompared };
+  checkAgreement(trial, workload.name, comparison);
+  return { loaded, loadSeconds, rate, ...comparison };
 }
 
 function outputOf({ peer, settings = [] }: Trial, patterns: readonly string[], events: readonly Buffer[]): string {
