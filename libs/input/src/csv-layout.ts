@@ -33,7 +33,9 @@ const SAMPLE_ROWS = 50;
  */
 export function findLayout(sample: Sample, options: ReadOptions, notify: Notify): Layout | undefined {
   const { delimiter, headerLine } = options;
-  const readings = (delimiter ? [delimiter] : DELIMITERS).map((each) => read(sample, each));
+  const candidates = (delimiter ? [delimiter] : DELIMITERS).map((each) => read(sample, each));
+  const decimal = !delimiter && options.decimal === ',' ? candidates.find(splitsOnlyDecimals) : undefined;
+  const readings = candidates.filter((reading) => reading !== decimal);
   const mostRows = Math.max(...readings.map(({ rows }) => rows.length));
   const isFinal = sample.isFinal || mostRows >= SAMPLE_ROWS;
   if (mostRows < 2 && !isFinal) return undefined;
@@ -42,6 +44,8 @@ export function findLayout(sample: Sample, options: ReadOptions, notify: Notify)
     .filter((reading) => (headerLine ? splitsFirstRow(reading) : showsTable(reading)))
     .sort((a, b) => b.table.length - a.table.length);
   if (!best) {
+    // A name above numbers is a table, even if nothing else says that this is CSV.
+    if (decimal?.table.length) return irregularLayout(readings, sample.firstLine, { ...options, format: 'csv' });
     const mayYetShowTable = !headerLine && (!options.format || readings.some(({ table }) => table.length > 0));
     if (mayYetShowTable && !isFinal) return undefined;
     return irregularLayout(readings, sample.firstLine, options);
@@ -56,6 +60,12 @@ export function findLayout(sample: Sample, options: ReadOptions, notify: Notify)
   // Padded title rows have the table's shape, so the header may be still to come.
   const mayBeTitles = best.rows.every((row) => usedWidth(row) === 1);
   if (!isFinal && (!header || mayBeTitles || header === best.rows.at(-1))) return undefined;
+  const rival = header && rivalBelow(header, best.rows);
+  if (rival && rival !== best.rows.at(-1)) {
+    const mend = `Give --header-line ${rival.line} if it is a title, or --header-line ${header.line} if it names the columns.`;
+    throw new Fault(header.line, `This row stands apart, and line ${rival.line} also looks like a header. ${mend}`);
+  }
+  if (rival && !isFinal) return undefined;
   return { delimiter: best.delimiter, headerLine: checkHeader(header ?? best.rows[0]!, best, notify) };
 }
 
@@ -86,6 +96,12 @@ function splitsFirstRow({ rows }: Reading): boolean {
   return (rows[0]?.cells.length ?? 0) > 1;
 }
 
+/** Whether this may be one column, whose only commas are within numbers. */
+function splitsOnlyDecimals(reading: Reading): boolean {
+  if (reading.delimiter !== ',' || splitsFirstRow(reading)) return false;
+  return reading.rows.every(({ cells }) => cells.length === 1 || (cells.length === 2 && looksLikeNumber(cells.join())));
+}
+
 function showsTable({ rows, table }: Reading): boolean {
   return table.length >= 2 && table.length * 2 >= rows.length - rows.indexOf(table[0]!);
 }
@@ -107,20 +123,42 @@ function findHeader({ rows, table }: Reading): Row | undefined {
   const first = rows.findIndex((row) => usedWidth(row) >= tableWidth && (tableWidth < 3 || filledCells(row) > 1));
   if (first <= 0) return rows[first];
   const header = rows[first]!;
-  const isSetApart = header.line > rows[first - 1]!.line + 1;
+  const isSetApart = hasGapBetween(rows[first - 1]!, header);
   const isTitle = (row: Row): boolean => filledCells(row) === 1 || usedWidth(row) * 2 <= tableWidth;
   const rival = rows.slice(0, first).find((row) => !isTitle(row));
   if (!rival) return header;
   return isSetApart && !header.cells.some(isValue) ? header : rival;
 }
 
-function checkHeader(header: Row, { rows }: Reading, notify: Notify): number {
+/**
+ * A title that holds the delimiter can have the table's shape. This finds the row that would then be the header: the
+ * first after it with no blank line below. In a file with a blank line after every row, that is the last.
+ */
+function rivalBelow(header: Row, rows: readonly Row[]): Row | undefined {
+  let rival = header;
+  for (const row of rows.slice(rows.indexOf(header) + 1)) {
+    if (!hasGapBetween(rival, row)) break;
+    if (row.cells.some(isValue)) return undefined;
+    rival = row;
+  }
+  return rival !== header && usedWidth(rival) >= usedWidth(header) ? rival : undefined;
+}
+
+function hasGapBetween(above: Row, below: Row): boolean {
+  return below.line > above.line + above.cells.join('').split('\n').length;
+}
+
+function checkHeader(header: Row, reading: Reading, notify: Notify): number {
   const value = header.cells.find(isValue);
+  if (value !== undefined && splitsOnlyDecimals(reading)) {
+    const mend = 'If this is one column, give --decimal comma. If not, add a row of names.';
+    throw new Fault(header.line, `The comma in ${quote(header.cells.join())} may be decimal or divide cells. ${mend}`);
+  }
   if (value !== undefined) {
     const mend = `Add a row of names, or give --header-line with the line that has them (${header.line} for this one).`;
     throw new Fault(header.line, `This row should name the columns, but it holds the number ${quote(value)}. ${mend}`);
   }
-  if (header !== rows[0]) {
+  if (header !== reading.rows[0]) {
     notify(header.line, 'This is read as the header, and what is above it is skipped. If not, give --header-line.');
   }
   return header.line;

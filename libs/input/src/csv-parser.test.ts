@@ -102,3 +102,32 @@ it('returns any quoted text unchanged', async () => {
   });
   await checkProperty(property);
 });
+
+it.each([
+  ['Customers, March\n\n', 3],
+  ['Report\nCustomers, March\n,\n', 4],
+  ['Customers, March\n\nNorth, South\n\n', 5],
+])('asks which row is the header after %j', async (titles, headerLine) => {
+  const text = `${titles}name,city\nAnn,Boston\n`;
+  for (const chunkBytes of [1, Infinity]) {
+    const error = expect.stringContaining(`--header-line ${headerLine} if it is a title`);
+    expect(await read(text, { chunkBytes })).toMatchObject({ json: [], error });
+  }
+  expect((await read(text, { headerLine })).json).toEqual(['{"name":"Ann","city":"Boston"}']);
+});
+
+it.each(['a,b\n\nx,1\ny,2\n', 'a,b\n\nx,p\n\ny,q\n\n', 'a,"b\nc"\nx,p\ny,q\n'])(
+  'keeps the first row of %j as the header',
+  async (text) => expect(await read(text)).toMatchObject({ json: { length: 2 }, notices: [], error: undefined }),
+);
+
+it('reads one column of decimal commas', async () => {
+  for (const chunkBytes of [1, Infinity]) {
+    for (const format of [undefined, 'csv'] as const) {
+      const { json } = await read('price\n3\n1,5\n2,5\n', { decimal: ',', chunkBytes, format });
+      expect(json).toEqual(['{"price":3}', '{"price":1.5}', '{"price":2.5}']);
+    }
+  }
+  expect((await read('price\n1,5\n2,5\n')).error).toMatch(/give --decimal comma/);
+  expect((await read('Prices\na,b\n"1,5",2\n', { decimal: ',' })).json).toEqual(['{"a":1.5,"b":2}']);
+});
