@@ -156,5 +156,26 @@ export class SubscriptionWriter {
       const cause = `There is no stream ${quote(deadLetterStream)} to take dead letters.`;
       throw new RiffleError('NOT_FOUND', `${cause} Create it first with "riffle stream create".`);
     }
+    const wayBack = deadLetterStream && this.deadLetterRoute(record.namespace, deadLetterStream, record.name);
+    if (wayBack) {
+      const circle = [record.name, ...wayBack].map((name) => `"${name}"`).join(' to ');
+      throw new RiffleError(
+        'INVALID_ARGUMENT',
+        `Dead letters could go round for ever, from ${circle}. Name another stream.`,
+      );
+    }
+  }
+
+  /** The streams by which dead letters can get from one to another, with both ends. */
+  private deadLetterRoute(namespace: string, from: string, to: string): string[] | undefined {
+    const routes = new Map([[from, [from]]]);
+    for (const [name, route] of routes) {
+      if (name === to) return route;
+      for (const { policy } of this.view.find(namespace, name)?.named.values() ?? []) {
+        const next = policy.deadLetterStream;
+        if (next && !routes.has(next)) routes.set(next, [...route, next]);
+      }
+    }
+    return undefined;
   }
 }
