@@ -110,3 +110,56 @@ it('waits out a server that goes away', async () => {
   const [info] = await Promise.all([riffle.streams.get(stream), fixture.server.restart()]);
   expect(info.name).toBe(stream);
 });
+
+it('refuses keys that it does not know, and lists that are not lists', async () => {
+  const { riffle, stream } = await fixture.withStream();
+  const { subscriptions } = riffle;
+  const where = 'TRUE';
+  const cases: [call: (given: never) => unknown, given: unknown, message: RegExp][] = [
+    [(given) => connect(given), { server: fixture.server.address, timeout: 1 }, /"timeout".*timeoutMs/],
+    [(given) => subscriptions.create(stream, 's', given), { where, ackDeadline: 1 }, /"ackDeadline".*ackDeadlineMs/],
+    [(given) => subscriptions.create(stream, 's', given), undefined, /as an object/],
+    [(given) => subscriptions.create(stream, 's', given), { filters: { a: 'x=1' } }, /"filters" must be a list/],
+    [(given) => subscriptions.create(stream, 's', given), { filters: [null] }, /must be an object/],
+    [(given) => subscriptions.update(stream, 's', given), { deadLetter: 'x' }, /"deadLetter".*deadLetterStream/],
+    [(given) => subscriptions.updateFilters(stream, 's', given), { add: [] }, /"add".*put/],
+    [(given) => subscriptions.updateFilters(stream, 's', given), { put: {} }, /"put" must be a list/],
+    [(given) => riffle.subscribe(stream, given), { where, form: 'start' }, /"form".*from/],
+    [(given) => riffle.subscribe(stream, given), { filters: { a: 'x=1' } }, /"filters" must be a list/],
+    [(given) => riffle.publisher(stream, given), { timeout: 1 }, /"timeout".*timeoutMs/],
+    [(given) => riffle.publish(stream, given), { data: 1, kye: 'k' }, /"kye".*data, key/],
+    [(given) => riffle.publisher(stream).publishAll(given), [{ data: 1, kye: 'k' }], /"kye"/],
+    [(given) => riffle.publisher(stream).publishAll([], given), { onresult: 1 }, /"onresult".*onResult/],
+  ];
+  for (const [call, given, message] of cases) {
+    const refusal = { code: 'INVALID_ARGUMENT', message: expect.stringMatching(message) };
+    await expect(async () => call(given as never)).rejects.toMatchObject(refusal);
+  }
+  const rows: number[] = [];
+  await riffle.publisher(stream).publishAll([{ data: 1, row: 7 }], { onResult: ({ row }) => rows.push(row) });
+  expect(rows).toEqual([7]);
+  expect((await riffle.streams.get(stream)).offsets[0]!.end).toBe(1);
+});
+
+it('refuses a start in the future, but for a clock that is a little ahead', async () => {
+  const { riffle, stream } = await fixture.withStream();
+  const future = { where: 'TRUE', from: new Date(Date.now() + 3_600_000) };
+  const refusal = { code: 'INVALID_ARGUMENT', message: expect.stringMatching(/in the future/) };
+  await expect(riffle.subscriptions.create(stream, 'sub', future)).rejects.toMatchObject(refusal);
+  await expect(riffle.subscribe(stream, future)).rejects.toMatchObject(refusal);
+  await riffle.subscriptions.create(stream, 'sub', { where: 'TRUE', from: new Date(Date.now() + 30_000) });
+  await expect(riffle.subscriptions.seek(stream, 'sub', future.from)).rejects.toMatchObject(refusal);
+});
+
+it('refuses dead letters that would come back round', async () => {
+  const { riffle } = await fixture.withStream();
+  const { subscriptions } = riffle;
+  for (const name of ['c1', 'c2', 'c3']) await riffle.streams.create(name);
+  await subscriptions.create('c1', 'a', { where: 'TRUE', deadLetterStream: 'c2' });
+  await subscriptions.create('c2', 'a', { where: 'TRUE', deadLetterStream: 'c3' });
+  await subscriptions.create('c1', 'b', { where: 'TRUE', deadLetterStream: 'c3' });
+  await expect(subscriptions.create('c3', 'a', { where: 'TRUE', deadLetterStream: 'c2' })).rejects.toThrow(
+    '"c3" to "c2" to "c3"',
+  );
+  await expect(subscriptions.update('c2', 'a', { deadLetterStream: 'c1' })).rejects.toThrow('"c2" to "c1" to "c2"');
+});

@@ -17,6 +17,7 @@ it('delivers data byte for byte, with its attributes', async () => {
   const receipt = await riffle.publish(stream, { ...event, data, time: new Date(0) });
   const [received] = await collect(await riffle.subscribe(stream, everything(1)));
   expect(received).toMatchObject({ ...event, ...receipt, data: Buffer.from(data), time: '1970-01-01T00:00:00.000Z' });
+  expect(await riffle.publish(stream, received!)).toMatchObject({ id: receipt.id, offset: 1 });
 });
 
 it('refuses a bad event alone', async () => {
@@ -122,4 +123,18 @@ it("keeps every key's order across a crash", async () => {
   for (const key of range(7)) {
     expect(firstCopies.filter((n) => n % 7 === key)).toEqual(range(total).filter((n) => n % 7 === key));
   }
+});
+
+it('sends the bytes that it was given, though their memory is then reused', async () => {
+  const { riffle, stream } = await fixture.withStream();
+  const memory = new ArrayBuffer(2);
+  const views = [Buffer.from(memory), new Uint8Array(memory), new DataView(memory), new Uint16Array(memory), memory];
+  const publishing = views.map((data, n) => {
+    new Uint8Array(memory).fill(n);
+    return riffle.publish(stream, { data });
+  });
+  new Uint8Array(memory).fill(9);
+  await Promise.all(publishing);
+  const received = await collect(await riffle.subscribe(stream, everything(views.length)));
+  expect(received.map(({ data }) => [...data])).toEqual(views.map((_, n) => [n, n]));
 });

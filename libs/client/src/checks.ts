@@ -19,6 +19,24 @@ export function checkDurations(settings: Record<string, number | undefined>): vo
   }
 }
 
+/** Refuses anything but an object whose keys are all `known`, so that a misspelt one is not passed over. */
+export function checkKeys(what: string, given: unknown, known: readonly string[]): void {
+  if (typeof given !== 'object' || given === null) {
+    throw invalid(`Give ${what} as an object. The known keys are ${known.join(', ')}.`);
+  }
+  for (const key in given) {
+    if (known.includes(key)) continue;
+    throw invalid(`Unknown key ${JSON.stringify(key)} in ${what}. The known keys are ${known.join(', ')}.`);
+  }
+}
+
+/** Refuses what `for await` cannot read, and a string, which it would read letter by letter. */
+export function checkList(name: string, given: unknown, example: string): void {
+  if (typeof given === 'object' && given !== null && (Symbol.iterator in given || Symbol.asyncIterator in given))
+    return;
+  throw invalid(`"${name}" must be a list or another iterable, like ${example}.`);
+}
+
 export function invalid(message: string): RiffleError {
   return new RiffleError('INVALID_ARGUMENT', message);
 }

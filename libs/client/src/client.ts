@@ -1,4 +1,5 @@
 import * as api from '#libs/api';
+import { checkKeys } from './checks.js';
 import { ClusterManager } from './cluster.js';
 import { Connection } from './connection.js';
 import { BatchingPublisher } from './publish/publisher.js';
@@ -14,7 +15,20 @@ import type { Publisher, PublisherOptions } from './types/publisher.js';
 import type { Streams } from './types/streams.js';
 import type { SubscribeOptions, Subscriber } from './types/subscriber.js';
 import type { Subscriptions } from './types/subscriptions.js';
-import { wireEvent, wireFilter } from './wire.js';
+import { FILTER_SOURCE_KEYS, wireEvent, wireFilter } from './wire.js';
+
+const SUBSCRIBE_KEYS = [
+  'name',
+  ...FILTER_SOURCE_KEYS,
+  'from',
+  'cursor',
+  'limit',
+  'maxExtensionMs',
+  'maxBufferedEvents',
+  'maxBufferedBytes',
+  'heartbeatTimeoutMs',
+  'onStatus',
+];
 
 /** Connects to a server, or fails quickly with UNAVAILABLE. Once connected, the client waits out a server that goes away. */
 export async function connect(options: ConnectOptions = {}): Promise<Client> {
@@ -58,6 +72,7 @@ class ConnectedClient implements Client {
   }
 
   async subscribe(stream: string, options: SubscribeOptions): Promise<Subscriber> {
+    checkKeys('the options of subscribe', options ?? {}, SUBSCRIBE_KEYS);
     const target = await targetOf(this.#connection, stream, options ?? {});
     const forget = (): void => void this.#subscribers.delete(subscriber);
     const subscriber = new StreamSubscriber(this.#connection, stream, options, target, forget);
@@ -67,7 +82,7 @@ class ConnectedClient implements Client {
   }
 
   async testFilter(condition: Condition, event: EventInput): Promise<Verdict> {
-    const request = { filter: wireFilter(condition), event: wireEvent(event, event.id ?? '') };
+    const request = { filter: wireFilter(condition), event: wireEvent(event, event?.id ?? '') };
     const reply = await this.#connection.call(api.SubscriptionServiceService.testFilter, request, { idempotent: true });
     return { matches: reply.matches, reason: reply.reason, explanation: explanationOf(reply.explanation!) };
   }

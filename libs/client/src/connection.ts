@@ -11,7 +11,7 @@ import {
 } from '@grpc/grpc-js';
 import { codeOfStatus } from '#libs/api';
 import { isRiffleError, RiffleError } from '#libs/errors';
-import { checkWholeNumbers, invalid } from './checks.js';
+import { checkKeys, checkWholeNumbers, invalid } from './checks.js';
 import { backOff, LONGEST_WAIT_MS } from './retry.js';
 import type { ConnectOptions } from './types/client.js';
 
@@ -49,6 +49,7 @@ export class Connection {
   #isClosed = false;
 
   constructor(options: ConnectOptions) {
+    checkKeys('the options of connect', options, ['server', 'namespace', 'token', 'timeoutMs']);
     checkWholeNumbers(1, { timeoutMs: options.timeoutMs });
     this.#servers = serversOf(options.server ?? (process.env.RIFFLE_SERVER || '127.0.0.1:7420'));
     this.namespace = options.namespace ?? (process.env.RIFFLE_NAMESPACE || 'default');

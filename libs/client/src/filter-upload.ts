@@ -1,10 +1,10 @@
 import { type Filter as WireFilter, SubscriptionServiceService, type UploadFiltersResponse } from '#libs/api';
 import { RiffleError } from '#libs/errors';
-import { invalid } from './checks.js';
+import { checkList, invalid } from './checks.js';
 import type { Connection } from './connection.js';
 import { Signal } from './signal.js';
 import type { FilterChange } from './types/subscriptions.js';
-import { wireFilter } from './wire.js';
+import { FILTERS_EXAMPLE, wireFilter } from './wire.js';
 
 interface Piece {
   filters: WireFilter[];
@@ -39,7 +39,8 @@ export async function stageFilters(
 }
 
 async function* piecesOf({ put = [], remove = [] }: FilterChange): AsyncGenerator<[Piece, isLast: boolean]> {
-  if (typeof remove === 'string') throw invalid('"remove" must be a list of names, not one string.');
+  checkList('put', put, FILTERS_EXAMPLE);
+  checkList('remove', remove, '["late"]');
   let piece: Piece = { filters: [], remove: [] };
   let chars = 0;
   const take = (): [Piece, boolean] => {
@@ -54,6 +55,7 @@ async function* piecesOf({ put = [], remove = [] }: FilterChange): AsyncGenerato
     if (chars >= PIECE_CHARS) yield take();
   }
   for await (const name of remove) {
+    if (typeof name !== 'string') throw invalid('"remove" takes the names of filters, as strings.');
     piece.remove.push(name);
     chars += ENTRY_CHARS + name.length;
     if (chars >= PIECE_CHARS) yield take();

@@ -1,5 +1,5 @@
 import * as api from '#libs/api';
-import { checkDurations, checkWholeNumbers } from './checks.js';
+import { checkDurations, checkKeys, checkWholeNumbers } from './checks.js';
 import type { Connection } from './connection.js';
 import { stageFilters } from './filter-upload.js';
 import { paged } from './pages.js';
@@ -12,13 +12,22 @@ import type {
   SubscriptionInfo,
   Subscriptions,
 } from './types/subscriptions.js';
-import { filtersOf, wireStart } from './wire.js';
+import { FILTER_SOURCE_KEYS, filtersOf, wireStart } from './wire.js';
 
 const service = api.SubscriptionServiceService;
 
 /** Loading or dropping millions of filters takes longer than any ordinary call. */
 const BULK_WORK = { workMs: 10 * 60_000 };
 const IDEMPOTENT = { idempotent: true };
+const POLICY_KEYS: readonly (keyof DeliveryPolicy)[] = [
+  'ackDeadlineMs',
+  'minBackoffMs',
+  'maxBackoffMs',
+  'maxAttempts',
+  'deadLetterStream',
+  'ordered',
+  'maxInFlight',
+];
 
 export class SubscriptionManager implements Subscriptions {
   readonly #connection: Connection;
@@ -28,6 +37,7 @@ export class SubscriptionManager implements Subscriptions {
   }
 
   async create(...[stream, name, options]: Parameters<Subscriptions['create']>): Promise<Subscription> {
+    checkKeys("a subscription's options", options, [...FILTER_SOURCE_KEYS, 'from', ...POLICY_KEYS]);
     const settings = { ...this.#address(stream, name), start: wireStart(options.from), policy: wirePolicy(options) };
     const staged = await stageFilters(this.#connection, stream, { put: filtersOf(options) });
     const patience = staged.uploadId ? BULK_WORK : {};
@@ -49,6 +59,7 @@ export class SubscriptionManager implements Subscriptions {
   }
 
   async update(stream: string, name: string, policy: Partial<DeliveryPolicy>): Promise<Subscription> {
+    checkKeys("a subscription's settings", policy, POLICY_KEYS);
     const request = { ...this.#address(stream, name), policy: wirePolicy(policy) };
     return subscriptionOf((await this.#connection.call(service.updateSubscription, request, IDEMPOTENT)).subscription!);
   }
@@ -71,6 +82,7 @@ export class SubscriptionManager implements Subscriptions {
   }
 
   async updateFilters(stream: string, subscription: string, change: FilterChange): Promise<FilterCounts> {
+    checkKeys('a change of filters', change, ['put', 'remove', 'replaceAll']);
     const staged = await stageFilters(this.#connection, stream, change);
     const { namespace } = this.#connection;
     const request = { namespace, stream, subscription, ...staged, replaceAll: change.replaceAll ?? false };

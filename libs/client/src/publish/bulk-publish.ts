@@ -8,6 +8,8 @@ import type { PublishAllOptions } from '../types/publisher.js';
 export interface Sender {
   /** Its events that have not left are to be dropped. */
   readonly isStopped: boolean;
+  /** Its events come back to the caller, who may have put other keys on them to know them by. */
+  readonly allowsOwnKeys: boolean;
   settle(input: EventInput, result: Receipt | PublishError): void;
 }
 
@@ -32,6 +34,10 @@ export class BulkPublish<Input extends EventInput> implements Sender {
     private readonly outbox: Outbox,
     private readonly options: PublishAllOptions<Input>,
   ) {}
+
+  get allowsOwnKeys(): boolean {
+    return this.options.onResult !== undefined;
+  }
 
   async run(source: Iterable<Input> | AsyncIterable<Input | readonly Input[]>): Promise<number> {
     const { signal } = this.options;

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { type Event, LIMITS } from '#libs/api';
 import { isRiffleError, RiffleError } from '#libs/errors';
-import { checkWholeNumbers, invalid } from '../checks.js';
+import { checkKeys, checkList, checkWholeNumbers, invalid } from '../checks.js';
 import type { Connection } from '../connection.js';
 import { PublishError } from '../errors.js';
 import { Signal } from '../signal.js';
@@ -42,6 +42,7 @@ export class BatchingPublisher implements Publisher, Outbox {
   #isAccepting = true;
 
   constructor(connection: Connection, stream: string, options: PublisherOptions, onClosed: () => void) {
+    checkKeys("a publisher's options", options, ['maxBufferedBytes', 'timeoutMs']);
     const { maxBufferedBytes = 64 * 1024 * 1024, timeoutMs = connection.timeoutMs } = options;
     checkWholeNumbers(1, { maxBufferedBytes, timeoutMs });
     if (typeof stream !== 'string') throw invalid("A stream's name must be a string.");
@@ -56,14 +57,16 @@ export class BatchingPublisher implements Publisher, Outbox {
     return new Promise((resolve, reject) => {
       const settle: Sender['settle'] = (_, result) =>
         result instanceof PublishError ? reject(result) : resolve(result);
-      this.add(event, { isStopped: false, settle });
+      this.add(event, { isStopped: false, allowsOwnKeys: false, settle });
     });
   }
 
-  publishAll<Input extends EventInput>(
+  async publishAll<Input extends EventInput>(
     source: Iterable<Input> | AsyncIterable<Input | readonly Input[]>,
     options: PublishAllOptions<Input> = {},
   ): Promise<number> {
+    checkList('source', source, '[{ data: 1 }]');
+    checkKeys('the options of publishAll', options, ['onResult', 'signal']);
     return new BulkPublish(this, options).run(source);
   }
 
@@ -91,7 +94,7 @@ export class BatchingPublisher implements Publisher, Outbox {
     const id = input?.id || this.#idPrefix + (this.#idCount++).toString(36);
     try {
       this.#checkRoom();
-      const event = wireEvent(input, id);
+      const event = wireEvent(input, id, sender.allowsOwnKeys);
       const bytes = sizeOf(event);
       this.#queue.push({ input, event, bytes, sender });
       this.#bufferedBytes += bytes;

@@ -1,6 +1,6 @@
 /** An event to publish. A filter reads its attributes as `$type`, `$subject` and so on. */
 export interface EventInput {
-  /** Bytes and strings are sent as they are, and anything else as JSON. Leave bytes unchanged until they are stored. */
+  /** Bytes and strings are sent as they are, and anything else as JSON. Bytes are copied as the event is taken. */
   data?: unknown;
   /** Events with the same key keep their order. */
   key?: string;

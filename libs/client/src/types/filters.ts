@@ -11,7 +11,7 @@ export type FilterSource =
   | (Condition & { filters?: undefined })
   | { filters: Iterable<Filter> | AsyncIterable<Filter>; where?: undefined; pattern?: undefined };
 
-/** After the newest event, at the oldest, or at the first that was stored at or after a time. */
+/** After the newest event, at the oldest, or at the first that was stored at or after a past time. */
 export type StartPosition = 'now' | 'start' | Date;
 
 export interface Verdict {

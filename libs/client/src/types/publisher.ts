@@ -9,7 +9,7 @@ export interface PublisherOptions {
 }
 
 export interface PublishAllOptions<Event> {
-  /** Hears what became of each event that was taken from the source. */
+  /** Hears what became of each event that was taken from the source. With this, events may carry keys of your own. */
   onResult?: (event: Event, result: Receipt | PublishError) => void;
   /** Stops reading the source, and drops what has not been sent. */
   signal?: AbortSignal;
