@@ -22,7 +22,9 @@ test('every event that is offered is measured, and the stream is deleted', async
   });
   const { p50Ms, p99Ms, p999Ms, maxMs } = result.delivery;
   expect([0.001, p50Ms, p99Ms, p999Ms, maxMs].toSorted((a, b) => a - b)).toEqual([0.001, p50Ms, p99Ms, p999Ms, maxMs]);
-  expect(await riffle.ok(...SMALL, '--duration', '0.1')).toMatch(/Delivered +40 events[^]*P50 +P99 +P99\.9/);
+  expect(await riffle.ok(...SMALL, '--duration', '0.1', '--warm-up', '0')).toMatch(
+    /Delivered +40 events[^]*P50 +P99 +P99\.9/,
+  );
   expect(await riffle.ok('stream', 'list')).toBe('');
 });
 

@@ -20,6 +20,7 @@ describe('publish', () => {
 
   it.each([
     ['a bad record', '{"n":oops}\n', /line 4: This is not valid JSON/],
+    ['a record nested too deep', `${'{"a":'.repeat(130)}1${'}'.repeat(130)}\n`, /line 4: .* more than 128 levels/],
     [
       'an oversized event',
       `"${'x'.repeat(2_000)}"\n`,
@@ -30,25 +31,28 @@ describe('publish', () => {
     const result = await riffle.pipe(numberedLines(3) + bad + numberedLines(2, 4), 'publish', stream);
     expectOneLineFailure(result, message);
     expect(result.err).toMatch(
-      /Published 3 events .*\(records 1-3\)\. Not published: anything after record 3\..*--skip 3/,
+      /Published 3 events .*\(records 1-3\)\. Not published: anything after record 3\..*mend that line first, then give --skip 3/,
     );
     await riffle.pipe(numberedLines(6), 'publish', stream, '--skip', '3');
     expect(await readAll(stream, 6)).toBe(numberedLines(6));
   });
 
-  it('accounts for a record that the server refuses within a batch', async () => {
+  it('stops at attributes of too many bytes', async () => {
     const { stream } = await fixture.withStream();
-    // Few enough characters for the client, and too many bytes for the server.
     const input = ['a', '€'.repeat(30_000), 'c'].map((key) => JSON.stringify({ key })).join('\n');
-    const result = await riffle.pipe(
-      input,
-      'publish',
-      stream,
-      fileWith('e.ndjson', input),
-      '--key-from',
-      'key',
-      '--json',
-    );
+    const result = await riffle.pipe(input, 'publish', stream, '--key-from', 'key');
+    expectOneLineFailure(result, /line 2: This event's attributes.*\(record 1\)/);
+  });
+
+  it('accounts for a record that the server refuses within a batch', async () => {
+    const { riffle: client, stream } = await fixture.withStream();
+    const { child, ended } = riffle.start('publish', stream, '--json');
+    child.stdin.write('{"n":1}\n');
+    await readAll(stream, 1);
+    // The command has read the limit by now, so only the server knows the new one.
+    await client.streams.update(stream, { maxEventBytes: 1_024 });
+    child.stdin.end(`{"n":"${'x'.repeat(2_000)}"}\n{"n":3}\n`);
+    const result = await ended;
     expectOneLineFailure(
       result,
       /line 2: .*\(records 1, 3\)\. Not published: record 2, and anything after record 3\.\n/,

@@ -59,7 +59,10 @@ it('adds, removes and replaces filters, and lists them as a filters file', async
     fileWith('f.csv', 'name,where\na,n = 1\nb,n = 2'),
   );
   await riffle.ok(...filters('add', '--name', 'c', '--pattern', '{"n":[9007199254740993]}'));
-  expect(await json(...filters('remove', 'a', 'absent'))).toEqual({
+  expect((await riffle.run(...filters('remove', 'absent'))).err).toMatch(/had no filter named "absent"/);
+  const removal = await riffle.run(...filters('remove', 'a', 'absent', '--json'));
+  expect(removal).toMatchObject({ code: 0, err: expect.stringMatching(/no filter for 1 of the 2 names/) });
+  expect(JSON.parse(removal.out)).toEqual({
     added: 0,
     replaced: 0,
     removed: 1,
@@ -73,6 +76,11 @@ it('adds, removes and replaces filters, and lists them as a filters file', async
     added: 2,
     removed: 1,
   });
+  const twice = fileWith('twice.csv', 'name,where\na,n = 1\na,n = 2');
+  expectOneLineFailure(
+    await riffle.run('subscription', 'create', stream, 'other', '--filters', twice),
+    /line 3: An earlier filter is also named "a"/,
+  );
   const broken = fileWith('broken.ndjson', '{"name":"x","where":"n = 1"}\n{"name":"y","where":"n ="}');
   expectOneLineFailure(await riffle.run(...filters('replace', '--filters', broken)), /line 2: "y": Bad filter/);
   expect(await riffle.ok(...filters('list', '--json'))).toBe(saved);

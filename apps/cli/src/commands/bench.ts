@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { LoadProgress } from '#libs/load';
 import { MiB } from '#libs/toolkit';
 import { withClient } from '../flags/connection.js';
-import { seconds, sizeBytes, wholeNumber } from '../flags/values.js';
+import { seconds, secondsOrZero, sizeBytes, wholeNumber } from '../flags/values.js';
 import { INTERRUPTED_EXIT_CODE, interruption } from '../terminal/exit.js';
 import { printResult } from '../terminal/output.js';
 import { withProgress } from '../terminal/progress.js';
@@ -40,7 +40,7 @@ export function addBenchCommand(program: Command): void {
     .addOption(
       program
         .createOption('--warm-up <seconds>', 'how long to send before that')
-        .argParser(seconds)
+        .argParser(secondsOrZero)
         .default(2_000, '2'),
     )
     .option('--filters <n>', 'how many filters in all; each event matches one', wholeNumber(1), 10_000)

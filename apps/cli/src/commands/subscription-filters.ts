@@ -3,7 +3,7 @@ import type { FilterCounts } from '#libs/client';
 import { withClient } from '../flags/connection.js';
 import { addFilterFlags, addFiltersFileFlags, type FilterFlags, requireFilters } from '../flags/filters.js';
 import { examples } from '../flags/help.js';
-import { printResult } from '../terminal/output.js';
+import { printResult, tell } from '../terminal/output.js';
 import { printList } from '../terminal/table.js';
 import { count } from '../terminal/words.js';
 import { FILTER_COLUMNS } from '../views/subscription.js';
@@ -68,8 +68,18 @@ export function addFiltersCommands(subscription: Command): void {
     if (names.length > 0 === (flags.filters !== undefined))
       remove.error('Give either the names to remove or --filters.');
     return withClient(remove, async ({ subscriptions }) => {
-      const change = { remove: names.length > 0 ? names : namesInFile(flags) };
-      await printCounts(flags, name, await subscriptions.updateFilters(stream, name, change));
+      const given = [...names];
+      if (flags.filters !== undefined) for await (const each of namesInFile(flags)) given.push(each);
+      const counts = await subscriptions.updateFilters(stream, name, { remove: given });
+      const unknown = given.length - counts.removed;
+      if (unknown > 0) {
+        const which =
+          given.length === 1
+            ? `named ${JSON.stringify(given[0])}`
+            : `for ${count(unknown)} of the ${count(given.length)} names`;
+        tell(`riffle: Subscription ${name} had no filter ${which}. See "riffle subscription filters list".`);
+      }
+      await printCounts(flags, name, counts);
     });
   });
 }

@@ -39,9 +39,17 @@ export function retentionMs(text: string): number {
 
 /** In milliseconds, from a number of seconds or a duration. */
 export function seconds(text: string): number {
+  return secondsFrom(1, 'above 0 and up', text);
+}
+
+export function secondsOrZero(text: string): number {
+  return secondsFrom(0, 'from 0', text);
+}
+
+function secondsFrom(leastMs: number, leastInWords: string, text: string): number {
   const ms = quantity(text, MS_PER_UNIT) ?? quantity(`${text}s`, MS_PER_UNIT);
-  if (ms && ms <= MOST_SECONDS * 1000) return ms;
-  throw new InvalidArgumentError(`Give a number of seconds above 0 and up to ${MOST_SECONDS}, such as 5 or 0.5.`);
+  if (ms !== undefined && ms >= leastMs && ms <= MOST_SECONDS * 1000) return ms;
+  throw new InvalidArgumentError(`Give a number of seconds ${leastInWords} to ${MOST_SECONDS}, such as 5 or 0.5.`);
 }
 
 export function sizeBytes(text: string): number {

@@ -47,7 +47,13 @@ export function sendFilters<Result>(
 ): Promise<Result> {
   let [read, isRead] = [0, false];
   async function* filters(): AsyncGenerator<Filter> {
-    for await (const batch of filtersOf(flags, (filter) => compileFilter(sourceOf(filter)), name)) {
+    const names = new Set<string>();
+    const check = (filter: TextFilter): void => {
+      if (names.has(filter.name)) throw repeatedName(filter);
+      names.add(filter.name);
+      compileFilter(sourceOf(filter));
+    };
+    for await (const batch of filtersOf(flags, check, name)) {
       yield* batch;
       read += batch.length;
     }
@@ -55,6 +61,10 @@ export function sendFilters<Result>(
   }
   const describe = (): string => `${isRead ? 'The server is loading' : 'Read'} ${count(read, 'filter')}...`;
   return withProgress(describe, () => call(filters()));
+}
+
+export function repeatedName({ name }: TextFilter): RiffleError {
+  return new RiffleError('INVALID_ARGUMENT', `An earlier filter is also named ${JSON.stringify(name)}. Rename one.`);
 }
 
 export async function* namesInFile(flags: FilterFlags): AsyncGenerator<string> {

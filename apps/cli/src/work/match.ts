@@ -1,4 +1,3 @@
-import { RiffleError } from '#libs/errors';
 import { compareCodePoints, explain, readEvent } from '#libs/filter';
 import { Matcher } from '#libs/matcher';
 import type { AttributeFlags } from '../flags/attributes.js';
@@ -9,7 +8,7 @@ import { withProgress } from '../terminal/progress.js';
 import { count } from '../terminal/words.js';
 import { describeVerdict } from '../views/verdict.js';
 import { EventFile, type FileEvent } from './events.js';
-import { filtersOf, sourceOf, type TextFilter } from './filters.js';
+import { filtersOf, repeatedName, sourceOf, type TextFilter } from './filters.js';
 
 export interface MatchFlags extends FilterFlags, EventFileFlags, AttributeFlags {
   json?: boolean;
@@ -54,9 +53,7 @@ async function loadFilters(flags: MatchFlags): Promise<{ matcher: Matcher; kept:
   const matcher = new Matcher();
   const kept: TextFilter[] = [];
   const add = (filter: TextFilter): void => {
-    if (matcher.has(filter.name)) {
-      throw new RiffleError('INVALID_ARGUMENT', `An earlier filter is also named "${filter.name}". Rename one.`);
-    }
+    if (matcher.has(filter.name)) throw repeatedName(filter);
     matcher.add(filter.name, filter.where === undefined ? { pattern: filter.pattern } : { where: filter.where });
   };
   await withProgress(

@@ -1,8 +1,8 @@
 import type { Client, EventInput } from '#libs/client';
 import { isRiffleError, messageOf, RiffleError } from '#libs/errors';
-import { parseInstant } from '#libs/filter';
+import { MAX_EVENT_NESTING, nestsTooDeep, parseInstant } from '#libs/filter';
 import { InputError } from '#libs/input';
-import { formatBytes } from '#libs/toolkit';
+import { formatBytes, KiB } from '#libs/toolkit';
 import type { AttributeFlags } from '../flags/attributes.js';
 import type { EventFileFlags } from '../flags/input.js';
 import { exitOnceWritten, INTERRUPTED_EXIT_CODE, interruption } from '../terminal/exit.js';
@@ -25,6 +25,9 @@ interface NumberedEvent extends EventInput {
 /** After Ctrl-C, how long the batch in flight has to be answered before it is reported as unknown. */
 const LAST_BATCH_MS = 2_000;
 
+/** The server's limit, less room for the id that the client adds and for framing. */
+const MOST_ATTRIBUTE_BYTES = 64 * KiB - 64;
+
 /** Publishes in order, and stops at the first record that is bad or that fails. */
 export async function publish(client: Client, stream: string, path: string, flags: PublishFlags): Promise<void> {
   const file = new EventFile(path, flags);
@@ -35,7 +38,7 @@ export async function publish(client: Client, stream: string, path: string, flag
   const signal = interruption();
   signal.addEventListener('abort', () => setTimeout(() => void publisher.close(), LAST_BATCH_MS).unref());
 
-  let firstFailed: { number: number; error: RiffleError } | undefined;
+  let firstFailed: { number: number; error: RiffleError; isBad: boolean } | undefined;
   const publishAll = (): Promise<number> =>
     publisher.publishAll<NumberedEvent>(events, {
       signal,
@@ -43,7 +46,8 @@ export async function publish(client: Client, stream: string, path: string, flag
         if (!(result instanceof Error)) return tally.add(number, 'stored');
         tally.add(number, result.outcome);
         if (number < (firstFailed?.number ?? Infinity)) {
-          firstFailed = { number, error: new InputError(file.name, line, result.message) };
+          const error = new InputError(file.name, line, result.message);
+          firstFailed = { number, error, isBad: result.code === 'INVALID_ARGUMENT' };
         }
       },
     });
@@ -58,7 +62,7 @@ export async function publish(client: Client, stream: string, path: string, flag
     await withProgress(() => `Published ${count(tally.stored, 'event')}...`, publishAll);
   } catch (thrown) {
     if (flags.json || tally.isTooLongForWords) await print(JSON.stringify(summary(false)));
-    const account = tally.describeStop(stream, flags.skip ?? 0);
+    const account = tally.describeStop(stream, flags.skip ?? 0, firstFailed?.isBad ?? thrown instanceof InputError);
     if (signal.aborted) {
       tell(`Interrupted. ${account}`);
       return exitOnceWritten(INTERRUPTED_EXIT_CODE);
@@ -79,6 +83,17 @@ function checked(
   if (data.length > maxEventBytes) {
     const sizes = `This event is ${formatBytes(data.length)}, and the stream's limit is ${formatBytes(maxEventBytes)}.`;
     throw new InputError(inputName, line, `${sizes} Make it smaller, or raise the stream's --max-event-bytes.`);
+  }
+  if (Buffer.byteLength(Object.values(attributes).join('')) > MOST_ATTRIBUTE_BYTES) {
+    const mend = 'Take them from shorter fields.';
+    throw new InputError(inputName, line, `This event's attributes, with its id, do not fit in 64 KiB. ${mend}`);
+  }
+  if (nestsTooDeep(data)) {
+    throw new InputError(
+      inputName,
+      line,
+      `This event is nested more than ${MAX_EVENT_NESTING} levels deep. Flatten it.`,
+    );
   }
   if (attributes.time !== undefined && parseInstant(attributes.time) === undefined) {
     const time = JSON.stringify(attributes.time.slice(0, 40));

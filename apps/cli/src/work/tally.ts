@@ -26,7 +26,7 @@ export class Tally {
   }
 
   /** Says exactly what was and was not published, for a run that did not reach the end. */
-  describeStop(stream: string, skipped: number): string {
+  describeStop(stream: string, skipped: number, isRecordBad: boolean): string {
     const { stored, refused, unknown } = this.ranges;
     if (stored.length + unknown.length === 0) return 'Nothing was published.';
     const lastSent = Math.max(stored.at(-1)?.[1] ?? 0, unknown.at(-1)?.[1] ?? 0);
@@ -36,7 +36,7 @@ export class Tally {
       stored.length > 0 && `Published ${count(this.stored, 'event')} to ${stream} (${inWords(stored)}).`,
       unknown.length > 0 && `May or may not be published: ${inWords(unknown)}.`,
       `Not published: ${holes.length > 0 ? `${inWords(holes)}, and ` : ''}anything after record ${lastSent}.`,
-      isUnbroken && `To go on from there, give --skip ${lastSent}.`,
+      isUnbroken && `To go on from there, ${isRecordBad ? 'mend that line first, then ' : ''}give --skip ${lastSent}.`,
     ]
       .filter(Boolean)
       .join(' ');
