@@ -3,6 +3,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { Command, Option } from 'commander';
 import { backlogPart, livePart } from './cluster/against-consumers.js';
+import { balancePart } from './cluster/balance.js';
 import { idlePart, isolationPart } from './cluster/quiet.js';
 import { churnPart } from './matcher/churn.js';
 import { loadPart } from './matcher/load.js';
@@ -32,6 +33,7 @@ const PARTS: readonly Part[] = [
   livePart,
   idlePart,
   isolationPart,
+  balancePart,
 ];
 
 const NAMES = PARTS.map(({ name }) => name).join(', ');
@@ -74,7 +76,7 @@ async function runAll(parts: readonly Part[], options: Options & { record?: true
 const command: Command = new Command('npm run bench --')
   .argument('[parts...]', `any of ${NAMES} (default: all)`)
   .option('--no-peers', 'leave out Event Ruler, Quamina and Koncorde, which need Java, Maven and Go')
-  .option('--record', 'write the figures into docs/performance.md, and draw its chart')
+  .option('--record', 'write the figures into the docs, and draw their chart')
   .addOption(
     new Option('--quick', 'run the placement parts with few filters and fleets, and no floors').conflicts('record'),
   )

@@ -9,7 +9,7 @@ export interface Options {
 
 /** Rows of one table are printed together, whichever parts they come from. */
 export interface Row {
-  /** `--record` puts the row between `<!-- bench:TABLE -->` and `<!-- /bench -->` in docs/performance.md. */
+  /** `--record` puts the row between `<!-- bench:TABLE -->` and `<!-- /bench -->` in the docs. */
   readonly table: string;
   /** By heading. The first names the row, and no other row of its table has that name. */
   readonly cells: Readonly<Record<string, string>>;
@@ -21,6 +21,8 @@ export interface Floor {
   readonly measured: number;
   readonly must: 'at least' | 'at most';
   readonly limit: number;
+  /** By default `floors`. */
+  readonly table?: string;
 }
 
 export interface Report {

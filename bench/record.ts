@@ -1,4 +1,4 @@
-// Writes a run's tables into docs/performance.md. Rows that the run did not measure stay as they are.
+// Writes a run's tables into the pages that have a place for them. Rows that the run did not measure stay as they are.
 import { readFile, writeFile } from 'node:fs/promises';
 import { availableParallelism, cpus, totalmem, type } from 'node:os';
 import { drawChart } from './chart.js';
@@ -6,19 +6,22 @@ import { formatTable, mergeTables, parseTable, type Table } from './tables.js';
 
 // This file runs from dist/bench.
 const PAGE = new URL('../../docs/performance.md', import.meta.url);
+const SCALING = new URL('scaling.md', PAGE);
 const CHART = new URL('performance.svg', PAGE);
 
 const blockOf = (table: string): RegExp => new RegExp(`(?<=<!-- bench:${table} -->)[^]*?(?=<!-- /bench -->)`);
 
 export async function record(tables: readonly Table[]): Promise<void> {
-  let page = await readFile(PAGE, 'utf8');
+  let pages = await Promise.all([PAGE, SCALING].map((url) => readFile(url, 'utf8')));
   for (const table of [...tables, machine()]) {
-    if (!blockOf(table.name).test(page)) {
-      console.error(`Not recorded: ${table.name}. Add <!-- bench:${table.name} --> and <!-- /bench --> to the page.`);
+    if (!pages.some((page) => blockOf(table.name).test(page))) {
+      console.error(`Not recorded: ${table.name}. Add <!-- bench:${table.name} --> and <!-- /bench --> to a page.`);
     }
-    page = withTable(page, table);
+    pages = pages.map((page) => withTable(page, table));
   }
+  const [page, scaling] = pages as [string, string];
   await writeFile(PAGE, page);
+  await writeFile(SCALING, scaling);
   await writeFile(CHART, drawChart(tableIn(page, 'rates'), tableIn(page, 'peers')));
 }
 

@@ -22,7 +22,7 @@ function rowOfFloor(floor: Floor): Row {
     'Must be': `${floor.must} ${count(floor.limit)}`,
     Holds: holds(floor) ? 'yes' : 'NO',
   };
-  return { table: 'floors', cells };
+  return { table: floor.table ?? 'floors', cells };
 }
 
 export function formatTable({ rows }: Table): string {

@@ -137,6 +137,6 @@ export const balancePart: Part = {
         env: { ...SETTINGS, RIFFLE_BALANCE: 'off' },
         onLine: (_, line) => trial.onLine(line),
       });
-      return { rows: trial.rows, floors: trial.floors };
+      return { rows: trial.rows, floors: trial.floors.map((floor) => ({ ...floor, table: 'balance-floors' })) };
     }),
 };

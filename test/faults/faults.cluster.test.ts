@@ -65,7 +65,7 @@ test(
     // Zones have also moved, whenever an index was killed, paused or drained.
     const wanted = ['placement', 'split', 'merge'].flatMap((kind) => [`${kind} under meghdoot`, `${kind} under iim`]);
     await expect
-      .poll(() => wanted.filter((step) => !stepsIn(log).has(step)), { timeout: 400_000, interval: 500 })
+      .poll(() => wanted.filter((step) => !stepsIn(log).has(step)), { timeout: 300_000, interval: 500 })
       .toEqual([]);
     reshaped.abort();
     await reshaping;

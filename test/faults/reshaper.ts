@@ -4,7 +4,7 @@ import { range } from '../support/api.js';
 import { STREAM } from './workload.js';
 
 /** So small, and so quick, that the zones change many times in a run. */
-export const BALANCING = { RIFFLE_ZONE_FILTERS: '40', RIFFLE_BALANCE_EVERY: '0.4' };
+export const BALANCING = { RIFFLE_ZONE_FILTERS: '1500', RIFFLE_BALANCE_EVERY: '0.4' };
 const OTHERS = ['hypercbr', 'auto', 'projection', 'pub-2-sub', 'vinifera', 'scribe'] as const;
 const PLACEMENTS: (PlacementName | 'auto')[] = OTHERS.flatMap((other) => ['meghdoot', 'iim', other]);
 const BALLAST = 3_000;
@@ -20,14 +20,14 @@ export async function keepReshaping({ streams, subscriptions }: Client, signal: 
     range(count).map((n) => ({ name: `f${n}`, where: `bucket = ${bucket + (n % 8) / 2} AND never = ${n}` }));
   const pile = (count: number, bucket: number) =>
     subscriptions.updateFilters(STREAM, 'ballast', { put: ballast(count, bucket), replaceAll: true });
-  await subscriptions.create(STREAM, 'ballast', { filters: ballast(1, 0) });
+  await subscriptions.create(STREAM, 'ballast', { filters: ballast(BALLAST, 0) });
   for (let step = 0; !signal.aborted; step++) {
     const placement = PLACEMENTS[Math.floor(step / 4) % PLACEMENTS.length];
     const change = [
       () => streams.update(STREAM, { placement, attributes: ATTRIBUTES }),
-      () => pile(BALLAST, 0),
       () => pile(BALLAST, 15),
       () => pile(1, 0),
+      () => pile(BALLAST, 0),
     ][step % 4];
     try {
       await change();

@@ -1,10 +1,11 @@
 import * as api from '#libs/api';
-import { checkDurations, checkWholeNumbers } from './checks.js';
+import { checkDurations, checkKeys, checkWholeNumbers } from './checks.js';
 import type { Connection } from './connection.js';
 import { paged } from './pages.js';
 import type { NewStreamSettings, PlacementName, Stream, StreamInfo, Streams, StreamSettings } from './types/streams.js';
 
 const service = api.StreamServiceService;
+const SETTINGS = ['partitions', 'retentionMs', 'retentionBytes', 'maxEventBytes', 'placement', 'attributes'];
 
 export class StreamManager implements Streams {
   readonly #connection: Connection;
@@ -14,6 +15,7 @@ export class StreamManager implements Streams {
   }
 
   async create(name: string, settings: NewStreamSettings = {}): Promise<Stream> {
+    checkKeys("a stream's settings", settings, [...SETTINGS, 'topic']);
     const request = {
       ...this.#address(name),
       ...wireSettings(settings),
@@ -43,6 +45,7 @@ export class StreamManager implements Streams {
   }
 
   async update(name: string, settings: Partial<StreamSettings>): Promise<Stream> {
+    checkKeys("a stream's settings", settings, SETTINGS);
     const attributes = settings.attributes && { attributes: settings.attributes.map(api.toAttribute) };
     const request = { ...this.#address(name), ...wireSettings(settings), attributes };
     return streamOf((await this.#connection.call(service.updateStream, request, { idempotent: true })).stream!);

@@ -40,7 +40,7 @@ const OPTIONS: ChannelOptions = {
 };
 /** How grpc-js words a failure of the connection, as against an answer. */
 const TRANSPORT_FAULT =
-  /^(No connection|Connection dropped|Received RST_STREAM|Bandwidth exhausted|Call cancelled|Cancelled on client|Name resolution|Write error|read ECONN|Channel closed|Deadline exceeded)/;
+  /^(No connection|Connection dropped|Received RST_STREAM|Bandwidth exhausted|Call cancelled|Cancelled on client|Name resolution|Write error|read ECONN|Channel closed|Stream refused|Deadline exceeded)/;
 
 /** The connection to one other member. */
 export class Peer {

@@ -1,4 +1,5 @@
 import type { CatalogView } from '#libs/catalog';
+import { isRiffleError } from '#libs/errors';
 import { EventView } from '#libs/event';
 import { Extraction, type IndexService, type MatchReply, type MatchRequest, PathsMissing } from '#libs/indexing';
 import type { EventBatch } from '#libs/log';
@@ -21,6 +22,8 @@ export interface ZoneDirectory {
   /** Whether that is in another process, which makes it worth cutting events down. */
   readonly isRemote: boolean;
 }
+
+type Task = [streamId: string, batch: EventBatch, subscriptions: MatchRequest['subscriptions'], signal: AbortSignal];
 
 /** What has been worked out about one stream under one map. All of it can be worked out again. */
 class Route {
@@ -51,12 +54,15 @@ export class Judge {
   ) {}
 
   /** The frame may cover only the first part of the batch. If any zone refuses, nothing is kept. */
-  async judge(
-    streamId: string,
-    batch: EventBatch,
-    subscriptions: MatchRequest['subscriptions'],
-    signal: AbortSignal,
-  ): Promise<Frame> {
+  async judge(...task: Task): Promise<Frame> {
+    // A map or a version that was replaced meanwhile is no fault, so it gets another try before anyone is told.
+    return this.judgeOnce(...task).catch((error: unknown) => {
+      if (!isRiffleError(error, 'ABORTED')) throw error;
+      return this.judgeOnce(...task);
+    });
+  }
+
+  private async judgeOnce(...[streamId, batch, subscriptions, signal]: Task): Promise<Frame> {
     const { from, offsets } = batch;
     if (batch.events.length === 0) return { from, to: batch.to, hits: [] };
 
