@@ -15,20 +15,26 @@ import type { Publisher, PublisherOptions } from './types/publisher.js';
 import type { Streams } from './types/streams.js';
 import type { SubscribeOptions, Subscriber } from './types/subscriber.js';
 import type { Subscriptions } from './types/subscriptions.js';
-import { FILTER_SOURCE_KEYS, wireEvent, wireFilter } from './wire.js';
+import { wireEvent, wireFilter } from './wire.js';
 
-const SUBSCRIBE_KEYS = [
-  'name',
-  ...FILTER_SOURCE_KEYS,
-  'from',
-  'cursor',
-  'limit',
-  'maxExtensionMs',
-  'maxBufferedEvents',
-  'maxBufferedBytes',
-  'heartbeatTimeoutMs',
-  'onStatus',
-];
+type KeyOfAny<Union> = Union extends unknown ? keyof Union : never;
+
+/** Typed so that an option which is missing here fails the build. */
+const SUBSCRIBE_KEYS = Object.keys({
+  name: true,
+  where: true,
+  pattern: true,
+  filters: true,
+  from: true,
+  cursor: true,
+  limit: true,
+  nackOnClose: true,
+  maxExtensionMs: true,
+  maxBufferedEvents: true,
+  maxBufferedBytes: true,
+  heartbeatTimeoutMs: true,
+  onStatus: true,
+} satisfies Record<KeyOfAny<SubscribeOptions>, true>);
 
 /** Connects to a server, or fails quickly with UNAVAILABLE. Once connected, the client waits out a server that goes away. */
 export async function connect(options: ConnectOptions = {}): Promise<Client> {
