@@ -104,7 +104,7 @@ export function scalingPart(workload: Workload): Part {
         floors.push(...floorsOf(workload, servers, fixed, auto, seconds));
       }
       // The promises are about the whole workloads.
-      return { rows, floors: quick ? [] : floors };
+      return { rows, floors: quick ? [] : floors.map((floor) => ({ ...floor, table: 'placement-floors' })) };
     },
   };
 }
