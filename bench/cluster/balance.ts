@@ -73,10 +73,8 @@ class Trial {
     const isQuiet = async (): Promise<boolean> =>
       performance.now() - this.lastStepAtMs > QUIET_MS && (await admin.cluster.plan()).zonesMoving === 0;
     while (isBalanced && performance.now() - startMs < LONGEST_SETTLING_MS && !(await isQuiet())) await pause(500);
-    const settling =
-      performance.now() - this.lastStepAtMs > QUIET_MS
-        ? `${Math.round((this.lastStepAtMs - startMs) / 1000)} s`
-        : 'not settled';
+    const quietMs = performance.now() - this.lastStepAtMs;
+    const settling = quietMs > QUIET_MS ? `${Math.round((this.lastStepAtMs - startMs) / 1000)} s` : 'not settled';
 
     const servers = processes.of('index');
     const before = await Promise.all(servers.map(metricsOf));
@@ -103,6 +101,8 @@ class Trial {
     this.floors.push(
       { name: `${name}: the busiest over the mean`, measured: busiest, must: 'at most', limit: 1.3 },
       { name: `${name}: the most filters held, in percent`, measured: 100 * fullest, must: 'at most', limit: 50 },
+      { name: `${name}: the idlest over the mean`, measured: Math.min(...loads) / mean, must: 'at least', limit: 0.5 },
+      { name: `${name}: seconds with no step`, measured: quietMs / 1000, must: 'at least', limit: QUIET_MS / 1000 },
     );
   }
 }

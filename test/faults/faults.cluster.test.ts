@@ -9,7 +9,7 @@ import { seed } from '../support/property.js';
 import { check, silences } from './checker.js';
 import type { History } from './history.js';
 import { faultsOf, recovery } from './nemesis.js';
-import { BALANCING, keepReshaping, stepsIn } from './reshaper.js';
+import { BALANCING, keepReshaping, stepsDuringFaults } from './reshaper.js';
 import { STREAM, Workload } from './workload.js';
 
 const ROUNDS = Number(process.env.RIFFLE_RUNS ?? 1);
@@ -43,9 +43,13 @@ test(
     const reshaping = keepReshaping(workload.admin, reshaped.signal);
 
     await workload.createUnattended('sabotaged');
-    for (let round = 0; round < ROUNDS; round++) {
+    // Zones also move, whenever an index is killed, paused or drained.
+    const wanted = ['placement', 'split', 'merge'].flatMap((kind) => [`${kind} under meghdoot`, `${kind} under iim`]);
+    const isEnough = (round: number) => round >= ROUNDS && wanted.every((step) => stepsDuringFaults(log).has(step));
+    for (let round = 0; !isEnough(round); round++) {
       const faults = faultsOf(victims).filter(({ name }) => ONLY.test(name));
-      while (faults.length > 0) {
+      expect(faults, 'RIFFLE_FAULTS names no fault').not.toEqual([]);
+      while (faults.length > 0 && !isEnough(round)) {
         const { name, inject } = faults.splice(random.below(faults.length), 1)[0]!;
         await recovery(victims);
         await workload.createUnattended(`late-${history.faults.length}`);
@@ -58,15 +62,10 @@ test(
         await heal();
         await flowSince(performance.now());
         history.faults.push({ name, at, healedAt: performance.now() });
+        await recovery(victims);
+        note('nemesis', 'recovered');
       }
     }
-    await recovery(victims);
-
-    // Zones have also moved, whenever an index was killed, paused or drained.
-    const wanted = ['placement', 'split', 'merge'].flatMap((kind) => [`${kind} under meghdoot`, `${kind} under iim`]);
-    await expect
-      .poll(() => wanted.filter((step) => !stepsIn(log).has(step)), { timeout: 300_000, interval: 500 })
-      .toEqual([]);
     reshaped.abort();
     await reshaping;
     await workload.admin.subscriptions.delete(STREAM, 'ballast');
@@ -78,8 +77,10 @@ test(
     await workload.close();
 
     console.log(summaryOf(history));
-    const steps = stepsIn(log);
-    console.log(`The balancer's steps: ${[...steps].map(([name, count]) => `${count} ${name}`).join(', ')}.`);
+    const steps = stepsDuringFaults(log);
+    console.log(
+      `The balancer's steps during faults: ${[...steps].map(([name, count]) => `${count} ${name}`).join(', ')}.`,
+    );
     const violations = check(history);
     expect(violations.filter(({ subscription }) => subscription !== 'sabotaged').slice(0, 20)).toEqual([]);
     expect(new Set(violations.map(({ kind }) => kind))).toEqual(new Set(['lost']));

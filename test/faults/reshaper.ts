@@ -39,15 +39,18 @@ export async function keepReshaping({ streams, subscriptions }: Client, signal: 
   }
 }
 
-/** What the balancers' logs say that they did, as "KIND under PLACEMENT". */
-export function stepsIn(log: readonly string[]): Map<string, number> {
+/** What the balancers' logs say that they did between a fault and the recovery from it, as "KIND under PLACEMENT". */
+export function stepsDuringFaults(log: readonly string[]): Map<string, number> {
   const counts = new Map<string, number>();
   let placement = 'hypercbr';
-  for (const line of log.filter((each) => each.includes('"Balancing"'))) {
+  let isHarmed = false;
+  for (const line of log) {
+    if (/^\d+ nemesis /.test(line)) isHarmed = !line.endsWith(' recovered');
+    if (!line.includes('"Balancing"')) continue;
     const { kind, change } = JSON.parse(line.slice(line.indexOf('{')));
     if (kind === 'placement') placement = /^use (\S+),/.exec(change)![1];
     const name = `${kind} under ${placement}`;
-    if (!change.startsWith('partition')) counts.set(name, (counts.get(name) ?? 0) + 1);
+    if (isHarmed && !change.startsWith('partition')) counts.set(name, (counts.get(name) ?? 0) + 1);
   }
   return counts;
 }

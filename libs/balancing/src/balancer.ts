@@ -1,7 +1,8 @@
 import { isRiffleError, RiffleError } from '#libs/errors';
 import { type Plan, ZoneStage } from '#libs/internal-api';
-import { type FleetSize, plan, type Policy, zoneBudget } from '#libs/placement';
+import { type Choice, type FleetSize, holdingsFor, plan, type Policy, zoneBudget } from '#libs/placement';
 import type { Logger } from '#libs/toolkit';
+import { MOST_ZONES_MOVING } from '#libs/topology';
 import type { BalancingPolicy, Fleet } from './fleet.js';
 import { PlacementReview } from './placement-review.js';
 import { planPartitions } from './plan-partitions.js';
@@ -10,8 +11,6 @@ import { Rates } from './rates.js';
 import { sampleOfStream, withSamples } from './samples.js';
 import { type Reports, type SurveyedStream, surveyPartitions, surveyZones } from './survey.js';
 
-/** Each zone that is on the move is held twice meanwhile, and loading it takes its server's time. */
-const MOST_ZONES_MOVING = 4;
 /** What an event costs an index server to receive and answer, beside matching it. */
 const EVENT_SECONDS = 2e-6;
 /** Members are wanted until the mean one is busy for no more than this share of its time. */
@@ -59,6 +58,7 @@ export class Balancer {
       servers: Math.max(1, roster.working('index').length),
       replicas,
       zoneFilters: this.policy.zoneFilters,
+      serverFilters: this.policy.serverFilters,
     };
     const policy: Policy = {
       ...this.policy,
@@ -67,9 +67,11 @@ export class Balancer {
       targetWork: TARGET_WORK,
       maxSteps: Math.max(0, MOST_ZONES_MOVING - moving.length),
     };
-    const changes = await this.reviewPlacements(surveyed, size, policy.maxSteps);
-    const streams = await Promise.all(surveyed.map((stream) => this.prepare(stream, changes, size)));
     const indexServers = servers.map(({ id, domain, leaving }) => ({ id, domain, isLeaving: leaving }));
+    const changes = (await this.reviewPlacements(surveyed, size, policy.maxSteps)).map(([stream, choice]) =>
+      ofChoice(stream, choice, holdingsFor(choice, stream, surveyed, indexServers, policy)),
+    );
+    const streams = await Promise.all(surveyed.map((stream) => this.prepare(stream, changes, size)));
     const { steps, serversWanted, imbalance } = plan(
       streams,
       indexServers,
@@ -105,11 +107,11 @@ export class Balancer {
     streams: readonly SurveyedStream[],
     size: FleetSize,
     room: number,
-  ): Promise<Proposal[]> {
+  ): Promise<[SurveyedStream, Choice][]> {
     for (const stream of this.placements.due(streams, size)) {
       const sample = room > 0 ? sampleOfStream(await withSamples(stream, this.fleet)) : undefined;
       const choice = sample && this.placements.review(stream, sample, size);
-      if (choice) return [ofChoice(stream, choice)];
+      if (choice) return [[stream, choice]];
     }
     return [];
   }
@@ -120,7 +122,7 @@ export class Balancer {
     changes: readonly Proposal[],
     size: FleetSize,
   ): Promise<SurveyedStream> {
-    const mostFilters = Math.min(zoneBudget(stream.filterCount, size), this.policy.serverFilters / 2);
+    const mostFilters = zoneBudget(stream.filterCount, size);
     const mightSplit = stream.zones.some(
       ({ filters, work, eventsPerSecond, isSettling }) =>
         !isSettling && (filters > mostFilters || work + EVENT_SECONDS * eventsPerSecond > this.policy.idleWork / 4),

@@ -18,7 +18,7 @@ export interface BalancingPolicy {
   /** If not, it only says what it would do. */
   readonly isActing: boolean;
   readonly roundMs: number;
-  /** A zone is never split for its filters while it has no more than this. */
+  /** A zone with no more filters than this is split only for load or for memory. */
   readonly zoneFilters: number;
   /** How many filters an index server has memory for. */
   readonly serverFilters: number;

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { compileFilter } from '#libs/filter';
 import { StreamAssignment } from '#libs/internal-api';
-import { choosePlacement, type Declared, declaredText, evenShards, type Zone } from '#libs/placement';
+import { choosePlacement, type Declared, declaredText, evenShards, type FleetSize, type Zone } from '#libs/placement';
 import { PlacementReview } from './placement-review.js';
 import { sampleOfStream } from './samples.js';
 
@@ -19,7 +19,7 @@ function streamOf(zones: readonly Zone[], declared: Declared = {}, filterCount =
   const assigned = StreamAssignment.create({ streamId: 's', declared: declaredText(declared) });
   const loads = zones.map((zone) => ({
     zone,
-    holders: [],
+    holders: ['a'],
     filters: filterCount / zones.length,
     eventsPerSecond: 0,
     work: 0,
@@ -28,11 +28,11 @@ function streamOf(zones: readonly Zone[], declared: Declared = {}, filterCount =
 }
 
 /** For each sample in turn, the scheme that its review changes to. */
-function reviews(stream: ReturnType<typeof streamOf>, samples: (typeof routable)[]) {
+function reviews(stream: ReturnType<typeof streamOf>, samples: (typeof routable)[], size: FleetSize = fleet) {
   const review = new PlacementReview();
   return samples.map((sample) => {
     for (let round = 0; round < 20; round++) {
-      if (review.due([stream], fleet).length > 0) return review.review(stream, sample, fleet)?.placement.scheme ?? '-';
+      if (review.due([stream], size).length > 0) return review.review(stream, sample, size)?.placement.scheme ?? '-';
     }
     return 'never due';
   });
@@ -46,6 +46,27 @@ test('a gain must last for three reviews running', () => {
 test('a placement that is as good as any is kept', () => {
   const { zones } = choosePlacement(routable, fleet, { scheme: 'iim' });
   expect(reviews(streamOf(zones), [routable, routable, routable, routable])).toEqual(['-', '-', '-', '-']);
+});
+
+test('a placement is not given up for want of events, or of memory to hold two at once', () => {
+  const { zones } = choosePlacement(routable, { ...fleet, servers: 32 });
+  const silent = { ...routable, events: [] };
+  expect(reviews(streamOf(zones), [silent, silent, silent], { ...fleet, servers: 8 })).toEqual(['-', '-', '-']);
+  const thrice = [routable, routable, routable];
+  expect(reviews(streamOf(evenShards(16)), thrice, { ...fleet, serverFilters: 12_000 })).toEqual(['-', '-', '-']);
+  expect(reviews(streamOf(evenShards(16)), thrice, { ...fleet, serverFilters: 13_000 })).toEqual(['-', '-', 'scribe']);
+});
+
+test('a domain that differs only by chance is not another placement, but one that has moved is', () => {
+  const from = (low: number) => ({
+    filters: Array.from({ length: 400 }, (_, n) => filterOf(`n BETWEEN ${low + n} AND ${low + n + 1}`)),
+    filterCount: 100_000,
+    events: Array.from({ length: 200 }, (_, n) => ({ data: Buffer.from(`{"n":${low + 2 * n}}`) })),
+  });
+  const { placement } = choosePlacement(from(0), fleet);
+  const partitioned = streamOf(evenShards(8).map(({ region }) => ({ ...placement, region })));
+  expect(reviews(partitioned, [from(3), from(5), from(7)])).toEqual(['-', '-', '-']);
+  expect(reviews(partitioned, [from(900), from(900), from(900)])).toEqual(['-', '-', placement.scheme]);
 });
 
 test("a user's word, and a stream's first split, are acted on at once; a small stream is left alone", () => {

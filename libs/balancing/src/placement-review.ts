@@ -5,7 +5,9 @@ import {
   declaredText,
   estimateMap,
   type FleetSize,
+  type Placement,
   placementKey,
+  type RoutingAttribute,
   type Sample,
   zoneBudget,
 } from '#libs/placement';
@@ -43,7 +45,9 @@ export class PlacementReview {
     }
     const zones = stream.zones.map(({ zone }) => zone);
     const isGain =
-      placementKey(choice.placement) !== placementKey(zones[0]!) &&
+      sample.events.length > 0 &&
+      !isAlike(choice.placement, zones[0]!) &&
+      hasRoomForBoth(stream, choice, fleet) &&
       choice.estimate.cost < WORTH_CHANGING * estimateMap(zones, sample, fleet).cost;
     Object.assign(standing, { rounds: 0, gains: isGain ? standing.gains + 1 : 0 });
     return standing.gains >= LASTING_REVIEWS ? choice : undefined;
@@ -59,4 +63,24 @@ function isUrgent(stream: SurveyedStream, fleet: FleetSize): boolean {
 
 function isNewlyDeclared({ assigned }: SurveyedStream): boolean {
   return assigned.declared !== (assigned.choice?.declared ?? declaredText({}));
+}
+
+/** The old zones are held until the new have loaded. */
+function hasRoomForBoth({ zones }: SurveyedStream, { burdens }: Choice, fleet: FleetSize): boolean {
+  const held = zones.reduce((sum, { filters, holders }) => sum + filters * holders.length, 0);
+  const coming = burdens.reduce((sum, { filters }) => sum + filters * fleet.replicas, 0);
+  return held + coming <= fleet.servers * (fleet.serverFilters ?? Infinity);
+}
+
+/** No two samples give quite the same domain, so domains differ only if they have less than half in common. */
+function isAlike(a: Placement, b: Placement): boolean {
+  const keyOf = (placement: Placement): string =>
+    placementKey({ ...placement, attributes: placement.attributes.map(({ path, type }) => ({ path, type })) });
+  return keyOf(a) === keyOf(b) && a.attributes.every((attribute, at) => overlap(attribute, b.attributes[at]!));
+}
+
+function overlap(a: RoutingAttribute, b: RoutingAttribute): boolean {
+  if (typeof a.min !== 'number' || typeof b.min !== 'number') return (a.min === undefined) === (b.min === undefined);
+  const [lows, highs] = [[a.min, b.min], [a.max, b.max] as number[]];
+  return 2 * (Math.min(...highs) - Math.max(...lows)) >= Math.max(...highs) - Math.min(...lows);
 }

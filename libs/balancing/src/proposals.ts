@@ -1,6 +1,6 @@
 // What the planners decide, as requests to the overlay and in words for people.
 import { type PlanStep, ReshapeRequest } from '#libs/internal-api';
-import { type Choice, describeZone, type Step, type Zone, zoneText } from '#libs/placement';
+import { type Choice, describeZone, type Holding, type Step, type Zone, zoneText } from '#libs/placement';
 import type { PartitionPlan } from './plan-partitions.js';
 import type { SurveyedStream } from './survey.js';
 
@@ -11,7 +11,10 @@ export interface Proposal {
 
 const inWords = (zones: readonly Zone[]): string => zones.map((zone) => `[${describeZone(zone)}]`).join(' and ');
 
-export function ofChoice({ streamId, zones, assigned }: SurveyedStream, choice: Choice): Proposal {
+const assignmentsOf = (holdings: readonly Holding[]): ReshapeRequest['assign'] =>
+  holdings.map(({ zone, holders }) => ({ zone: zoneText(zone), holders: [...holders] }));
+
+export function ofChoice({ streamId, zones, assigned }: SurveyedStream, choice: Choice, holdings: Holding[]): Proposal {
   const count = choice.zones.length;
   const change = `use ${choice.placement.scheme}, in ${count} zone${count === 1 ? '' : 's'}`;
   return {
@@ -19,7 +22,7 @@ export function ofChoice({ streamId, zones, assigned }: SurveyedStream, choice: 
     request: ReshapeRequest.create({
       streamId,
       remove: zones.map(({ zone }) => zoneText(zone)),
-      assign: choice.zones.map((zone) => ({ zone: zoneText(zone) })),
+      assign: assignmentsOf(holdings),
       choice: { declared: assigned.declared, reason: choice.reason },
     }),
   };
@@ -32,7 +35,7 @@ export function ofStep({ kind, streamId, remove, assign, reason }: Step): Propos
     request: ReshapeRequest.create({
       streamId,
       remove: remove.map(zoneText),
-      assign: assign.map(({ zone, holders }) => ({ zone: zoneText(zone), holders: [...holders] })),
+      assign: assignmentsOf(assign),
     }),
   };
 }

@@ -17,7 +17,8 @@ const STREAM_SAMPLE = 2_000;
 export async function withSamples<Stream extends StreamLoad>(stream: Stream, fleet: Fleet): Promise<Stream> {
   const roster = fleet.roster();
   const router = roster.leader('router');
-  const encoded = router ? await fleet.sampleEvents(router, stream.streamId).catch(() => []) : [];
+  const encoded = router ? await fleet.sampleEvents(router, stream.streamId).catch(() => undefined) : [];
+  if (!encoded) return stream;
   const events = encoded.map((bytes): SampleEvent => {
     const envelope = new EventView();
     envelope.load(bytes);

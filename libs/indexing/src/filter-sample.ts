@@ -1,19 +1,22 @@
 import type { FilterSource } from '#libs/filter';
 
 const SIZE = 2_000;
-/** A longer text is left out, so that the sample stays small. */
-const LONGEST_TEXT = 2_000;
+/** Of all its texts together. Long filters make a smaller sample. */
+const MOST_CHARACTERS = 2_000_000;
 
 /** The texts of some of a zone's filters, drawn fairly as they come and go. The matcher keeps none. */
 export class FilterSample {
   private readonly entries: { readonly slot: number; readonly source: FilterSource }[] = [];
   private readonly placeBySlot = new Map<number, number>();
+  private characters = 0;
 
   /** `population` counts this filter too. */
   offer(slot: number, { syntax, text }: FilterSource, population: number): void {
     const { entries, placeBySlot } = this;
     const place = entries.length < SIZE ? entries.length : Math.floor(Math.random() * population);
-    if (place >= SIZE || text.length > LONGEST_TEXT) return;
+    const growth = text.length - (entries[place]?.source.text.length ?? 0);
+    if (place >= SIZE || this.characters + growth > MOST_CHARACTERS) return;
+    this.characters += growth;
     if (entries[place]) placeBySlot.delete(entries[place].slot);
     entries[place] = { slot, source: { syntax, text } };
     placeBySlot.set(slot, place);
@@ -22,6 +25,7 @@ export class FilterSample {
   remove(slot: number): void {
     const place = this.placeBySlot.get(slot);
     if (place === undefined) return;
+    this.characters -= this.entries[place]!.source.text.length;
     const last = this.entries.pop()!;
     this.placeBySlot.set(last.slot, place);
     this.placeBySlot.delete(slot);

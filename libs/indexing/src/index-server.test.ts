@@ -121,16 +121,22 @@ test('a reply that would be large stops early, and is complete as far as it goes
   );
 });
 
-test('a change too large to keep the names of still takes a filter out of the zone that it has left', async () => {
+test.each(['inline', 'uploaded'])('a large %s change takes a filter out of the zone that it has left', async (way) => {
   const zones = evenShards(2);
-  const { index, streamId, namesAt, change } = await setUp(zones);
+  const { commands, index, streamId, reads, namesAt, change } = await setUp(zones);
   const many = (text: (n: number) => string) =>
     puts(...Array.from({ length: 50_100 }, (_, n) => named(`f${n}`, text(n))));
   await change(many((n) => `n = ${n}`));
-  const version = await change(
-    many((n) => `n = ${n - 7}`),
-    false,
-  );
+  const changes = many((n) => `n = ${n - 7}`);
+  const upload = async () => {
+    const uploadId = await commands.uploadFilters({ streamId, changes });
+    await commands.finishUpload({ streamId, uploadId });
+    await index.awaitUpload(streamId, uploadId);
+    // The commit must not have to read it again.
+    reads.shut();
+    return { uploadId };
+  };
+  const version = await change(way === 'inline' ? changes : await upload(), false);
   expect((await Promise.all(zones.map((zone) => namesAt(version, { zone })))).flat()).toEqual(['f8']);
   const counts = index.loadedZones().map(({ filters }) => filters);
   expect([counts[0] + counts[1], Math.max(...counts) < 26_000]).toEqual([50_100, true]);

@@ -9,9 +9,6 @@ import { Owner, VersionedFilters } from './versioned-filters.js';
 /** How long a version can still be asked for once the next has come. A router that is later starts its batch again. */
 const KEEP_VERSIONS_MS = 3_000;
 
-/** A larger layer's names are read again when they are needed, so that memory holds only what is this zone's. */
-const MOST_NAMES_KEPT = 50_000;
-
 /** What matching has cost so far. */
 export interface Effort {
   events: number;
@@ -21,8 +18,8 @@ export interface Effort {
 /** A layer whose filters are in the matcher, and count in no version yet. */
 interface StagedLayer {
   readonly slots: Map<string, number>;
-  /** Names that it removes, or gives to a filter of another zone. Absent if there may be too many. */
-  readonly removals: string[] | undefined;
+  /** Names that it removes, or gives to a filter of another zone. Each is a JSON array, which takes far less memory. */
+  readonly removals: string[];
 }
 
 interface HeldSubscription {
@@ -96,7 +93,7 @@ export class ZoneIndex {
     // An upload loads beside the queue of commits, so that the stream flows on meanwhile.
     for (const [id, upload] of commit.uploads) {
       if (!upload) continue;
-      const staged = this.stage(upload, false);
+      const staged = this.stage(upload, () => true);
       staged.catch((error: unknown) => this.close(error));
       this.uploads.set(id, staged);
     }
@@ -174,14 +171,16 @@ export class ZoneIndex {
     const held = getOrCreate(this.subscriptions, id, () => ({ owner: new Owner(id), revision: 0, slots: new Map() }));
     for (const [index, layer] of layers.entries()) {
       if (layer.revision <= held.revision) continue;
-      const { slots, removals } = await (this.uploads.get(layer.id) ?? this.stage(layer, index === 0));
+      const isHeld = (name: string): boolean => index > 0 && held.slots.has(name);
+      const { slots, removals } = await (this.uploads.get(layer.id) ?? this.stage(layer, isHeld));
       this.uploads.delete(layer.id);
       if (index === 0) {
         await this.endAll(held.slots.values(), version, ended);
         held.slots = slots;
       } else {
-        for await (const names of removals ? [removals] : this.namesIn(layer)) {
-          await this.endAll(takeSlots(held.slots, names), version, ended);
+        for (const names of removals) {
+          await this.endAll(takeSlots(held.slots, JSON.parse(names) as string[]), version, ended);
+          if (this.slice.isSpent()) await this.slice.renew();
         }
         await this.endAll(takeSlots(held.slots, slots.keys()), version, ended);
       }
@@ -194,23 +193,21 @@ export class ZoneIndex {
     }
   }
 
-  private async stage(layer: LayerContent, isBase: boolean): Promise<StagedLayer> {
-    const staged: StagedLayer = { slots: new Map(), removals: isBase || layer.size > MOST_NAMES_KEPT ? undefined : [] };
+  /** `mayBeHeld` says which names the zone might have by the time that the layer counts. */
+  private async stage(layer: LayerContent, mayBeHeld: (name: string) => boolean): Promise<StagedLayer> {
+    const staged: StagedLayer = { slots: new Map(), removals: [] };
     for await (const { put, remove } of this.store.read(layer)) {
       if (this.isBroken) throw this.failure;
-      for (const name of remove) staged.removals?.push(name);
+      const removals = [...remove];
       for (const filter of put) {
         const slot = this.filters.stage(filter);
-        if (slot === undefined) staged.removals?.push(filter.name);
+        if (slot === undefined) removals.push(filter.name);
         else staged.slots.set(filter.name, slot);
         if (this.slice.isSpent()) await this.slice.renew();
       }
+      staged.removals.push(JSON.stringify(removals.filter(mayBeHeld)));
     }
     return staged;
-  }
-
-  private async *namesIn(layer: LayerContent): AsyncIterable<readonly string[]> {
-    for await (const { put, remove } of this.store.read(layer)) yield [...remove, ...put.map(({ name }) => name)];
   }
 
   private async endAll(slots: Iterable<number>, version: number, ended: number[]): Promise<void> {

@@ -1,7 +1,7 @@
 import { messageOf } from '#libs/errors';
 import type { Member, View } from '#libs/internal-api';
 import { Interruptible, type Logger, supervise, Watched } from '#libs/toolkit';
-import { type MembershipService, type Timing, TIMING } from './membership-service.js';
+import { backoffWithin, type MembershipService, type Timing, TIMING } from './membership-service.js';
 import { Roster } from './roster.js';
 
 /** One process's side of membership: keeps its lease, and keeps the roster that the rest of the process goes by. */
@@ -30,7 +30,7 @@ export class Attendance {
   join(address: string): void {
     this.self = { ...this.self, address, sinceMs: Date.now() };
     this.sentAtMs = performance.now();
-    void supervise('attend the cluster', this.logger, this.left.signal, () => this.beat());
+    void supervise('attend the cluster', this.logger, this.left.signal, () => this.beat(), backoffWithin(this.timing));
   }
 
   /** Asks for its work to be given to others, or to be given work again. It then leads only after all that stayed. */

@@ -1,4 +1,5 @@
 import type { HeartbeatRequest, View } from '#libs/internal-api';
+import { Backoff } from '#libs/toolkit';
 
 /** What a member asks of the membership service. */
 export interface MembershipService {
@@ -21,3 +22,8 @@ export interface Timing {
  * writes the next, sent to another server.
  */
 export const TIMING: Timing = { leaseMs: 6_000, holdMs: 1_500, tickMs: 500 };
+
+/** After an outage, members have one lease in which to be heard again, so no pause between tries comes near that. */
+export function backoffWithin({ leaseMs }: Timing): Backoff {
+  return new Backoff(undefined, leaseMs / 8);
+}

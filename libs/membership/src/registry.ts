@@ -2,7 +2,7 @@ import { isRiffleError, messageOf, RiffleError } from '#libs/errors';
 import type { HeartbeatRequest, Member, View } from '#libs/internal-api';
 import type { SoftState } from '#libs/soft-state';
 import { type Logger, Notifier, supervise } from '#libs/toolkit';
-import { type MembershipService, type Timing, TIMING } from './membership-service.js';
+import { backoffWithin, type MembershipService, type Timing, TIMING } from './membership-service.js';
 
 /**
  * The membership service: turns heartbeats into leases, and leases into views. It keeps nothing of its own, so any
@@ -28,7 +28,7 @@ export class Registry implements MembershipService {
   /** Resolves once the store has answered. Wrong settings will not mend themselves, so at first they are fatal. */
   async start(logger: Logger, signal: AbortSignal): Promise<void> {
     let refusal: unknown;
-    void supervise('renew leases', logger, signal, async () => {
+    const renew = async (): Promise<'done' | void> => {
       try {
         await this.tick(logger);
       } catch (error) {
@@ -39,7 +39,8 @@ export class Registry implements MembershipService {
         this.ticks.notify();
       }
       return this.urgency.within(this.timing.tickMs, () => this.isUrgent, signal).then(() => undefined);
-    });
+    };
+    void supervise('renew leases', logger, signal, renew, backoffWithin(this.timing));
     await this.ticks.until(() => this.view !== undefined || refusal !== undefined, signal);
     if (refusal) throw refusal;
   }

@@ -6,6 +6,8 @@ export interface FleetSize {
   readonly replicas: number;
   /** A zone is not split for its filters while it has no more than this. */
   readonly zoneFilters: number;
+  /** How many filters a server has memory for. By default, any number. */
+  readonly serverFilters?: number;
 }
 
 /**
@@ -18,6 +20,9 @@ const SPREAD = 0.75;
 export const SERVER_SLACK = 1.35;
 
 /** The most filters that one zone should have. */
-export function zoneBudget(filterCount: number, { servers, replicas, zoneFilters }: FleetSize): number {
-  return Math.max(zoneFilters, filterCount / Math.max(1, servers / replicas) ** SPREAD);
+export function zoneBudget(filterCount: number, fleet: FleetSize): number {
+  const { servers, replicas, zoneFilters, serverFilters = Infinity } = fleet;
+  const budget = Math.max(zoneFilters, filterCount / Math.max(1, servers / replicas) ** SPREAD);
+  // Splitting helps with memory only if there is another server for a half to go to.
+  return servers > replicas ? Math.min(budget, serverFilters / SERVER_SLACK) : budget;
 }

@@ -83,6 +83,11 @@ export class Patch {
     readonly meetings: readonly (readonly number[])[],
   ) {}
 
+  /** How many filters the whole sample was drawn from, even if it has none of them. */
+  get population(): number {
+    return this.sample.filterCount;
+  }
+
   /** How many real filters it stands for. */
   get filterCount(): number {
     return this.scaled(this.filters.length);

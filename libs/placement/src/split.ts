@@ -30,7 +30,7 @@ export function buildMap(placement: Placement, sample: Sample, zoneCount: number
 /** Halves the fullest part until there are enough `parts`, or none has more `filters`, or all together have more `work`. */
 export function carve(whole: Patch, limits: Readonly<Record<'parts' | 'filters' | 'work', number>>): Patch[] {
   // Counts come from the cuts' shares, which for a partition are truer than the sample. A part that is done has none.
-  const parts = [{ patch: whole, filters: Math.max(1, whole.filterCount) }];
+  const parts = [{ patch: whole, filters: Math.max(1, whole.population) }];
   for (let work = whole.work; parts.length < limits.parts && work <= limits.work;) {
     const fullest = parts.reduce((a, b) => (b.filters > a.filters ? b : a));
     if (fullest.filters <= limits.filters) break;

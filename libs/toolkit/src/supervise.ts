@@ -12,8 +12,8 @@ export async function supervise(
   logger: Logger,
   signal: AbortSignal,
   step: () => Promise<'done' | void>,
+  backoff: Backoff = new Backoff(),
 ): Promise<void> {
-  const backoff = new Backoff();
   let lastCause: string | undefined;
   while (!signal.aborted) {
     try {

@@ -3,7 +3,7 @@ import type * as v1 from '#libs/api';
 import type { CatalogView, StreamRecord } from '#libs/catalog';
 import { RiffleError } from '#libs/errors';
 import type { Service } from '#libs/membership';
-import { type Declared, declaredText } from '#libs/placement';
+import { type Declared, declaredText, ONE_ZONE, type Zone } from '#libs/placement';
 import { quote } from '#libs/toolkit';
 import type { ClusterView } from './cluster-view.js';
 import { isSteady, type Layout } from './layout.js';
@@ -52,15 +52,19 @@ export function placementInUse(
   if (!assigned || !map[0]) return undefined;
   const isAsDeclared =
     (assigned.choice?.declared ?? declaredText({})) === declaredText({ scheme: placement, attributes });
-  const untold =
-    map.length === 1
-      ? 'One zone holds all of the filters, so there is nothing to route by.'
-      : 'The filters were spread by hash at the start.';
   return {
     scheme: map[0].scheme,
     attributes: map[0].attributes,
     zoneCount: map.length,
-    reason: assigned.choice?.reason || untold,
+    reason: reasonFor(map, assigned.choice?.reason),
     isChanging: !isAsDeclared || !isSteady(assigned),
   };
+}
+
+/** The balancer splits and merges zones after a choice, so only a map that has several still has the choice's reason. */
+function reasonFor(map: readonly Zone[], chosenFor: string | undefined): string {
+  if (map.length === 1) return ONE_ZONE;
+  if (chosenFor && chosenFor !== ONE_ZONE) return chosenFor;
+  const paths = map[0]!.attributes.map(({ path }) => path).join(', ');
+  return `The filters were spread by ${paths || 'hash'} to share their load among the servers.`;
 }

@@ -3,6 +3,9 @@ import type { Roster } from '#libs/membership';
 import { heldKey } from './layout.js';
 import { Tally } from './tally.js';
 
+/** Each zone that is on the move is held twice meanwhile, and loading it takes its server's time. */
+export const MOST_ZONES_MOVING: number = 4;
+
 type Place = Pick<Member, 'id' | 'domain'>;
 
 export interface IndexFleet {
@@ -18,14 +21,34 @@ export interface IndexFleet {
  */
 export function assignZones(streams: readonly StreamAssignment[], fleet: IndexFleet): ZoneAssignment[][] {
   const held = new Tally(streams.flatMap(({ zones }) => lastingTargets(zones)));
+  const mustWait = queueOfDrains(streams, fleet);
   return streams.map(({ streamId, zones }) => {
     const heldOfStream = new Tally(lastingTargets(zones));
     const assigned = zones.map((zone) => {
-      const targets = chooseTargets(zone, fleet, [heldOfStream, held]);
+      const targets = mustWait(zone) ? zone.targets : chooseTargets(zone, fleet, [heldOfStream, held]);
       return { ...zone, targets, serving: chooseServing(heldKey(streamId, zone.zone), zone.serving, targets, fleet) };
     });
     return switchOver(assigned);
   });
+}
+
+/** Lets a few zones at a time leave a server that still answers for them. One that has lost a holder never waits. */
+function queueOfDrains(streams: readonly StreamAssignment[], fleet: IndexFleet): (zone: ZoneAssignment) => boolean {
+  const { roster } = fleet;
+  const isLeaving = (id: string): boolean => roster.find(id)?.leaving === true;
+  let moving = streams.flatMap(({ streamId, zones }) =>
+    zones.filter(
+      ({ zone, targets, serving }) =>
+        targets.length > 0 &&
+        chooseServing(heldKey(streamId, zone), serving, targets, fleet).some(
+          (id) => isLeaving(id) && !targets.includes(id),
+        ),
+    ),
+  ).length;
+  return ({ targets, serving }) =>
+    targets.some(isLeaving) &&
+    targets.every((id) => serving.includes(id) && !roster.isGone(id)) &&
+    moving++ >= MOST_ZONES_MOVING;
 }
 
 function lastingTargets(zones: readonly ZoneAssignment[]): string[] {

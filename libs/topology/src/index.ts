@@ -5,3 +5,4 @@ export { heldKey, isSteady, Layout } from './layout.js';
 export { Overlay, type OverlayService, shapeOf, WATCH_HOLD_MS } from './overlay.js';
 export { Ownership } from './ownership.js';
 export { surveyCluster } from './status.js';
+export { MOST_ZONES_MOVING } from './assign-zones.js';

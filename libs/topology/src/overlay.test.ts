@@ -63,6 +63,25 @@ test('a holder that is leaving answers until the new one has loaded', async () =
   expect((await layout()).keysHeldBy('index-a')).toEqual([]);
 });
 
+test('a server that is leaving is emptied four zones at a time', async () => {
+  const streams = Array.from({ length: 10 }, (_, n) => ({ id: `s${n}`, partitions: 1 }));
+  const { see, load, layout } = setUp(['index-a'], { replicas: 1, streams });
+  await load('index-a');
+  see([member('index-a', { leaving: true }), 'index-b']);
+  const held = [];
+  for (let round = 0; round < 4; round++) {
+    const assigned = await layout();
+    held.push(['index-a', 'index-b'].map((id) => assigned.keysHeldBy(id).length));
+    await load('index-b');
+  }
+  expect(held).toEqual([
+    [10, 4],
+    [6, 8],
+    [2, 10],
+    [0, 10],
+  ]);
+});
+
 test('a dead holder is replaced, but not one that is only missing from an unsettled view', async () => {
   const { see, load, holders } = setUp(['index-a', 'index-b', 'index-c']);
   await load('index-a', 'index-b');

@@ -50,6 +50,13 @@ describe('choosePlacement', () => {
     expect(choices.map(({ zones }) => zones.length)).toEqual([8, 8, 1]);
   });
 
+  it("cuts zones to fit a server's memory, and even with no filters to go by", () => {
+    const fleet = { servers: 72, replicas: 2, zoneFilters: 250_000, serverFilters: 4e6 };
+    const { burdens } = choosePlacement({ ...byUser, filterCount: 100e6 }, fleet);
+    expect(Math.max(...burdens.map(({ filters }) => filters))).toBeLessThan(3e6);
+    expect(choosePlacement({ ...byUser, filters: [] }, FLEET, { scheme: 'iim' }).zones).toHaveLength(8);
+  });
+
   it.each(SCHEMES.slice(1))('keeps to a declared %s and attribute, with any sample', (scheme) => {
     const empty = { filters: [], filterCount: 0, events: [] };
     for (const sample of [byUser, { ...byUser, events: [] }, empty]) {

@@ -19,10 +19,14 @@ export interface Choice {
   readonly placement: Placement;
   /** A complete map, cut as far as the fleet needs for the filters. */
   readonly zones: readonly Zone[];
+  /** For each zone, about how many filters it holds, and its share of the work of them all. */
+  readonly burdens: readonly { readonly filters: number; readonly work: number }[];
   readonly estimate: Estimate;
   /** One sentence, for people. */
   readonly reason: string;
 }
+
+export const ONE_ZONE: string = 'One zone holds all of the filters, so there is nothing to route by.';
 
 type Trial = Omit<Choice, 'reason'>;
 
@@ -93,7 +97,9 @@ function tryOut(placement: Placement, sample: MatchedSample, fleet: FleetSize, t
     work: toBeat * whole.work * fleet.servers,
   });
   const zones = parts.map(({ bounds }) => zoneOf(placement, bounds));
-  return { placement, zones, estimate: estimateParts(whole, parts, fleet) };
+  const allWork = parts.reduce((sum, { work }) => sum + work, 0);
+  const burdens = parts.map(({ filterCount, work }) => ({ filters: filterCount, work: work / allWork }));
+  return { placement, zones, burdens, estimate: estimateParts(whole, parts, fleet) };
 }
 
 /** Events are read again for each trial, so what no trial reads is dropped first. */
@@ -114,7 +120,7 @@ function reasonFor(
   isFixed: boolean,
 ): string {
   const { placement, zones, estimate } = best;
-  if (zones.length === 1) return 'One zone holds all of the filters, so there is nothing to route by yet.';
+  if (zones.length === 1) return ONE_ZONE;
   if (placement.attributes.length === 0) {
     const cause =
       isFixed && placement.scheme === 'hypercbr'

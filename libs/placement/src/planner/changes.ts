@@ -1,6 +1,7 @@
 // The changes that can be made to one zone, each with its best choice of servers.
 import type { Aim } from '../cut.js';
 import { splitZone } from '../split.js';
+import { mergesOf } from '../tiling.js';
 import type { Change, Entry, Ledger, Piece } from './ledger.js';
 
 /** Undefined if every other server holds it already. */
@@ -44,4 +45,24 @@ export function split(ledger: Ledger, entry: Entry, aim: Aim): (Change & { reado
     after.push({ ...side, holders: ledger.pickHolders(count, side.filters, [], ledger.preview([entry], after)) });
   }
   return { kind: 'split', before: [entry], after, how: cut.isPartition ? 'partitioned by hash' : 'cut in two' };
+}
+
+/** The same cut with no new zone: a side that lies against a neighbour joins it, which moves the cut between the two. */
+export function recuts(ledger: Ledger, { before, after: sides }: Change): (Change & { readonly how: string })[] {
+  const entry = before[0]!;
+  const zones = entry.stream.zones.map(({ zone }) => zone);
+  const partners = mergesOf(zones).flatMap(({ remove }) => (remove.includes(entry.zone) ? remove : []));
+  const neighbours = [...ledger.open].filter((other) => other !== entry && partners.includes(other.zone));
+  if (neighbours.length === 0) return [];
+  const joins = mergesOf([...zones.filter((zone) => zone !== entry.zone), ...sides.map(({ zone }) => zone)]);
+  return joins.flatMap(({ remove, add }) => {
+    const given = sides.find(({ zone }) => remove.includes(zone));
+    const neighbour = neighbours.find(({ zone }) => remove.includes(zone));
+    if (!given || !neighbour) return [];
+    const filters = given.filters + neighbour.filters;
+    if (filters > ledger.zoneBudget(entry.stream.filterCount)) return [];
+    const kept = { ...sides.find((side) => side !== given)!, holders: entry.holders };
+    const grown = { zone: add[0]!, filters, load: given.load + neighbour.load, holders: neighbour.holders };
+    return { kind: 'recut', before: [entry, neighbour], after: [kept, grown], how: 'made smaller' };
+  });
 }

@@ -86,9 +86,7 @@ export class Ledger {
   }
 
   zoneBudget(filterCount: number): number {
-    const budget = zoneBudget(filterCount, { ...this.policy, servers: this.staying.length });
-    // Splitting helps with memory only if there is another server for a half to go to.
-    return this.staying.length > this.replicas ? Math.min(budget, this.policy.serverFilters / SERVER_SLACK) : budget;
+    return zoneBudget(filterCount, { ...this.policy, servers: this.staying.length });
   }
 
   of(server: string): Readonly<Burden> {
@@ -165,7 +163,7 @@ export class Ledger {
     this.steps.push({
       kind,
       streamId: before[0]!.stream.streamId,
-      remove: kind === 'split' || kind === 'merge' ? before.map(({ zone }) => zone) : [],
+      remove: before.map(({ zone }) => zone).filter((zone) => after.every((piece) => piece.zone !== zone)),
       assign: after.map(({ zone, holders }) => ({ zone, holders: holders.toSorted() })),
       reason,
     });

@@ -1,5 +1,17 @@
 import { describe, expect, it } from 'vitest';
-import { buildMap, type IndexServer, plan, type Policy, WHOLE_STREAM, type ZoneLoad } from '../index.js';
+import {
+  buildMap,
+  choosePlacement,
+  holdingsFor,
+  type IndexServer,
+  isCompleteMap,
+  parseAttribute,
+  plan,
+  type Policy,
+  WHOLE_STREAM,
+  type ZoneLoad,
+} from '../index.js';
+import { sampleOf } from '../testing/samples.js';
 
 const POLICY: Policy = {
   replicas: 1,
@@ -40,6 +52,33 @@ describe('plan', () => {
 
   it('moves a zone rather than copy it', () => {
     expect(outline(planFor([{ work: 0.4 }, { work: 0.4 }]))).toEqual(['move b']);
+  });
+
+  it('moves the cut between a busy zone and its idle neighbour', () => {
+    const attributes = [parseAttribute('n:number:0:1000')];
+    const sample = sampleOf(
+      (random) => `n = ${random.below(1000)}`,
+      (random) => ({ n: random.below(1000) }),
+    );
+    const halves = buildMap({ scheme: 'vinifera', attributes }, sample, 2);
+    const zones = [0.9, 0].map((work, at) => {
+      return { zone: halves[at]!, holders: ['ab'[at]!], filters: [730, 300][at]!, eventsPerSecond: 0, work, sample };
+    });
+    const policy = { ...POLICY, serverFilters: 1000 };
+    const { steps } = plan([{ streamId: 's', filterCount: 1000, zones }], serversOf('a', 'b'), policy);
+    expect(steps).toMatchObject([{ kind: 'recut', remove: halves, assign: [{ holders: ['a'] }, { holders: ['b'] }] }]);
+    expect(isCompleteMap(steps[0]!.assign.map(({ zone }) => zone))).toBe(true);
+  });
+
+  it("gives a busy stream's new placement as many holders as its load needs", () => {
+    const servers = serversOf(...'abcdefgh');
+    const choice = choosePlacement({ ...NO_SAMPLE, filterCount: 10 }, { ...POLICY, servers: 8 });
+    const holdersAt = (work: number) => {
+      const zones = [{ zone: WHOLE_STREAM, holders: [...'abcdefgh'], filters: 10, eventsPerSecond: 0, work }];
+      const stream = { streamId: 's', filterCount: 10, zones };
+      return holdingsFor(choice, stream, [stream], servers, POLICY).map(({ holders }) => holders.length);
+    };
+    expect([holdersAt(4), holdersAt(0.05)]).toEqual([[7], [0]]);
   });
 
   it('merges and unreplicates what has gone cold', () => {

@@ -1,5 +1,5 @@
 // Evens out the work. A step is taken only if it clearly lowers a load that is clearly too high.
-import { moveOff, replications, split } from './changes.js';
+import { moveOff, recuts, replications, split } from './changes.js';
 import { type Change, type Entry, type Ledger, sumOf } from './ledger.js';
 
 /** Times the mean load. Above BUSY a server is relieved; so is any above the mean while another is under UNUSED. */
@@ -8,8 +8,8 @@ export const [BUSY, UNUSED] = [1.2, 0.5];
 export const [ENOUGH, DIRE] = [1.1, 1.27];
 /** Of the relieved server's load. Less could be noise, and be undone by the next report. */
 const LEAST_GAIN = 0.06;
-/** Of the mean load. Replicas cost memory and splits cost zones, so each must do this much better than a move. */
-const HANDICAPS: Partial<Record<Change['kind'], number>> = { replicate: 0.05, split: 0.08 };
+/** Of the mean load. Replicas cost memory, recuts two loads and splits a zone, so each must do this much better than a move. */
+const HANDICAPS: Partial<Record<Change['kind'], number>> = { replicate: 0.05, recut: 0.06, split: 0.08 };
 const LEAST_SPLIT_SHARE = 0.1;
 const ZONES_TRIED = 3;
 /** A zone with less than this share of a server's filters is not worth paring, nor is any if that adds this much load. */
@@ -76,7 +76,8 @@ function relieveOnce(ledger: Ledger, source: string): boolean {
   for (const entry of heaviest) {
     if (entry.load === 0 || leastCost <= Math.max(BUSY * meanLoad, load - excess)) break;
     const share = Math.max(LEAST_SPLIT_SHARE, Math.min(0.5, (excess * entry.holders.length) / entry.load));
-    consider(split(ledger, entry, { by: 'work', share }));
+    const cut = split(ledger, entry, { by: 'work', share });
+    if (cut) [cut, ...recuts(ledger, cut)].forEach(consider);
   }
   if (!best) return false;
 

@@ -36,7 +36,6 @@ export interface StreamLoad {
 }
 
 export interface Policy extends Omit<FleetSize, 'servers'> {
-  /** How many filters a server has memory for. */
   readonly serverFilters: number;
   /** What each event sent to a server costs it beside the measured work, in seconds. */
   readonly eventSeconds: number;
@@ -49,9 +48,9 @@ export interface Policy extends Omit<FleetSize, 'servers'> {
 
 /** No two steps of a plan touch one zone, so any of them can be taken without the rest. */
 export interface Step {
-  readonly kind: 'split' | 'merge' | 'replicate' | 'unreplicate' | 'move';
+  readonly kind: 'split' | 'merge' | 'recut' | 'replicate' | 'unreplicate' | 'move';
   readonly streamId: string;
-  /** Zones that leave the map. There are none but in a split or a merge. */
+  /** Zones that leave the map. There are none but in a split, a merge or a recut. */
   readonly remove: readonly Zone[];
   /** New zones, or one that stays, with all who are to hold them. */
   readonly assign: readonly Holding[];
