@@ -22,13 +22,14 @@ export async function keepReshaping({ streams, subscriptions }: Client, signal: 
     subscriptions.updateFilters(STREAM, 'ballast', { put: ballast(count, bucket), replaceAll: true });
   await subscriptions.create(STREAM, 'ballast', { filters: ballast(BALLAST, 0) });
   for (let step = 0; !signal.aborted; step++) {
-    const placement = PLACEMENTS[Math.floor(step / 4) % PLACEMENTS.length];
+    const placement = PLACEMENTS[Math.floor(step / 5) % PLACEMENTS.length];
     const change = [
       () => streams.update(STREAM, { placement, attributes: ATTRIBUTES }),
       () => pile(BALLAST, 15),
+      () => pile(BALLAST, 7),
       () => pile(1, 0),
       () => pile(BALLAST, 0),
-    ][step % 4];
+    ][step % 5];
     try {
       await change();
     } catch (error) {
