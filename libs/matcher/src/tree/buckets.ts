@@ -1,9 +1,9 @@
-// The storage of a range tree's leaves. Rows are only ever appended. One that is removed is marked so, and its room is
-// won back when the bucket is full and has to be made anew.
+// The storage of a range tree's leaves. A row that is removed is only marked so, and the next to be added takes its place.
 import { type Arena, NONE, placeOf } from '../storage/arena.js';
 import { Bucket, Kind } from './nodes.js';
 import { Row } from './row.js';
 import { type Shape, shapeFor, SHAPES } from './shape.js';
+import { replaceRow } from './slices.js';
 
 /** A bucket is made with at least this much room for each row, so that it is not made anew too often. */
 export const ROOM_PER_ROW = 1.25;
@@ -33,12 +33,13 @@ export class Buckets {
     const words = this.arena.words(bucket);
     const at = placeOf(bucket);
     const shape = this.shapeOf(bucket);
-    const index = words[at + Bucket.used]!;
-    if (index === shape.capacity || row.width > shape.width) return false;
-    words[at + Bucket.used]!++;
-    words[at + Bucket.count]!++;
+    const floats = this.arena.floats(bucket);
+    if (words[at + Bucket.count] === shape.capacity || row.width > shape.width) return false;
+    const hasGap = words[at + Bucket.count]!++ < words[at + Bucket.used]!;
+    const index = hasGap ? firstGap(words, at + shape.live) : words[at + Bucket.used]!++;
+    if (hasGap && shape.axisCount > 0) replaceRow(words, floats, at, shape, index, row);
     words[at + shape.live + (index >> 5)]! |= 1 << index;
-    row.write(words, this.arena.floats(bucket), at, shape, index);
+    row.write(words, floats, at, shape, index);
     return true;
   }
 
@@ -84,4 +85,12 @@ export class Buckets {
 
 function isLive(words: Int32Array, at: number, shape: Shape, index: number): boolean {
   return (words[at + shape.live + (index >> 5)]! & (1 << index)) !== 0;
+}
+
+/** The first row that the bitmap at `live` does not have. */
+function firstGap(words: Int32Array, live: number): number {
+  let word = 0;
+  while (words[live + word] === -1) word++;
+  const gaps = ~words[live + word]!;
+  return 32 * word + 31 - Math.clz32(gaps & -gaps);
 }

@@ -48,7 +48,7 @@ export const CutFloat = {
 /** A bucket's header. Its `Shape` says where the rest lies. */
 export const Bucket = {
   shape: 1,
-  /** How many rows it holds, and how many it has held. */
+  /** How many rows it holds, and the most that it has held. */
   count: 2,
   used: 3,
   // The rest is there only if it has slices.
@@ -57,6 +57,8 @@ export const Bucket = {
   framed: 5,
   /** 1 if the slices leave out something about some row, and so can never be sure. */
   isRough: 6,
+  /** How many rows have taken another's place since the frame was fitted. */
+  replaced: 7,
   frame: 8,
 } as const;
 

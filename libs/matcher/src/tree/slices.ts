@@ -22,9 +22,24 @@ export function catchUp(words: Int32Array, floats: Float64Array, at: number, sha
   const used = words[at + Bucket.used]!;
   if (used * 2 > words[at + Bucket.framed]! * 3) reframe(words, floats, at, shape);
   for (let index = words[at + Bucket.indexed]!; index < used; index++) {
-    enterRow(words, floats, at, shape, index, sampledRows[0]!.read(words, floats, at, shape, index));
+    enterRow(words, floats, at, shape, index, sampledRows[0]!.read(words, floats, at, shape, index), undefined);
   }
   words[at + Bucket.indexed] = used;
+}
+
+/** Call before `row` is written over a removed one. Once as many have been as the bucket has, its frame is fitted anew. */
+export function replaceRow(
+  words: Int32Array,
+  floats: Float64Array,
+  at: number,
+  shape: Shape,
+  index: number,
+  row: Row,
+): void {
+  if (index >= words[at + Bucket.indexed]!) return;
+  if (++words[at + Bucket.replaced]! > words[at + Bucket.used]!)
+    words[at + Bucket.indexed] = words[at + Bucket.framed] = 0;
+  else enterRow(words, floats, at, shape, index, row, sampledRows[0]!.read(words, floats, at, shape, index));
 }
 
 /** Fits the frame to the rows, and empties the slices. Any frame is correct, and a better one is only faster. */
@@ -43,7 +58,7 @@ function reframe(words: Int32Array, floats: Float64Array, at: number, shape: Sha
   }
   words.fill(0, at + shape.slices, at + shape.rows);
   words[at + Bucket.framed] = used;
-  words[at + Bucket.indexed] = words[at + Bucket.isRough] = 0;
+  words[at + Bucket.indexed] = words[at + Bucket.isRough] = words[at + Bucket.replaced] = 0;
 }
 
 /** Where the rows' finite ends lie. Of many it leaves out the outermost, which may be far from the rest. */
@@ -58,23 +73,53 @@ function stretchOf(rows: readonly Row[], axis: number): [number, number] {
   return [finite[leftOut] ?? 0, finite[finite.length - 1 - leftOut] ?? 0];
 }
 
-function enterRow(words: Int32Array, floats: Float64Array, at: number, shape: Shape, index: number, row: Row): void {
+/** Touches only the steps at which `row` differs from the `old` one in its place, since each may be a cache miss. */
+function enterRow(
+  words: Int32Array,
+  floats: Float64Array,
+  at: number,
+  shape: Shape,
+  index: number,
+  row: Row,
+  old: Row | undefined,
+): void {
   const { axisCount, steps, bitmapWords } = shape;
   let faithful = 0;
   for (let axis = 0, frame = at + Bucket.frame; axis < axisCount; axis++, frame += Frame.words) {
+    const slices = at + shape.slices + axis * steps * bitmapWords + (index >> 5);
+    const { first, end, isFaithful } = reach.of(row, words, floats, frame, steps);
+    if (isFaithful) faithful++;
+    if (old) reach.of(old, words, floats, frame, steps);
+    const oldFirst = old ? reach.first : 0;
+    const oldEnd = old ? reach.end : 0;
+    for (let step = first; step < end && step < oldFirst; step++) words[slices + step * bitmapWords]! |= 1 << index;
+    for (let step = Math.max(first, oldEnd); step < end; step++) words[slices + step * bitmapWords]! |= 1 << index;
+    for (let step = oldFirst; step < oldEnd && step < first; step++) words[slices + step * bitmapWords]! ^= 1 << index;
+    for (let step = Math.max(oldFirst, end); step < oldEnd; step++) words[slices + step * bitmapWords]! ^= 1 << index;
+  }
+  if (faithful < row.width) words[at + Bucket.isRough] = 1;
+}
+
+/** The steps that a row reaches along one axis of a frame: from `first` up to, and not including, `end`. */
+class Reach {
+  first = 0;
+  end = 0;
+  /** Bitmaps cannot tell an interval with crossed ends from its mirror, nor one with no ends from none at all. */
+  isFaithful = false;
+
+  of(row: Row, words: Int32Array, floats: Float64Array, frame: number, steps: number): this {
     const interval = row.indexOf(words[frame + Frame.axis]!);
     const isOnAxis = interval !== NOT_ON_AXIS && interval < row.width;
     const low = isOnAxis ? row.bound(interval, 0) : -Infinity;
     const high = isOnAxis ? row.bound(interval, 1) : Infinity;
-    // Bitmaps cannot tell an interval with crossed ends from its mirror, nor one with no ends from none at all.
-    if (low <= high && (low > -Infinity || high < Infinity)) faithful++;
-    const first = low === -Infinity ? 0 : stepOf(floats, frame, steps, Math.min(low, high));
-    const last = high === Infinity ? steps - 1 : stepOf(floats, frame, steps, Math.max(low, high));
-    const slices = at + shape.slices + axis * steps * bitmapWords + (index >> 5);
-    for (let step = first; step <= last; step++) words[slices + step * bitmapWords]! |= 1 << index;
+    this.isFaithful = low <= high && (low > -Infinity || high < Infinity);
+    this.first = low === -Infinity ? 0 : stepOf(floats, frame, steps, Math.min(low, high));
+    this.end = high === Infinity ? steps : stepOf(floats, frame, steps, Math.max(low, high)) + 1;
+    return this;
   }
-  if (faithful < row.width) words[at + Bucket.isRough] = 1;
 }
+
+const reach = new Reach();
 
 /** Never lower for a greater place, and never the first step or the last. */
 function stepOf(floats: Float64Array, frame: number, steps: number, place: number): number {
