@@ -112,8 +112,9 @@ export const balancePart: Part = {
   run: () =>
     withKafka(async (kafka) => {
       const trial = new Trial();
-      const [first, , , , , , , second] = stocks
-        .events(8)
+      // Several, since the next may happen to lie in the zone of the last.
+      const [first, ...later] = stocks
+        .events(4)
         .map((event) => (JSON.parse(event.toString()) as { symbol: string }).symbol);
       const stop = new AbortController();
       const run = async (cluster: RunningCluster): Promise<void> => {
@@ -128,8 +129,10 @@ export const balancePart: Part = {
         fifth.start();
         await fifth.ready();
         await trial.measure('A fifth joins', cluster, true);
-        trial.hotSymbol = second!;
-        await trial.measure('The hot symbol changes', cluster, true);
+        for (const symbol of later) {
+          trial.hotSymbol = symbol;
+          await trial.measure(`Then ${symbol} is hot`, cluster, true);
+        }
         stop.abort();
       };
       await withCluster(kafka, run, {

@@ -50,6 +50,11 @@ describe('plan', () => {
     );
   });
 
+  it('halves a zone if its server holds too many filters, and no other has room for a whole one', () => {
+    const loads = [{ filters: 700 }, { filters: 700 }, { filters: 700, holders: ['b'] }];
+    expect(outline(planFor(loads, undefined, { serverFilters: 1100 }))).toEqual(['split a b']);
+  });
+
   it('moves a zone rather than copy it', () => {
     expect(outline(planFor([{ work: 0.4 }, { work: 0.4 }]))).toEqual(['move b']);
   });

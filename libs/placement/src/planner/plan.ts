@@ -1,6 +1,6 @@
 import { dropFrom, moveOff, split } from './changes.js';
-import { Ledger } from './ledger.js';
-import { ENOUGH, relieve } from './relieve.js';
+import { type Change, type Entry, Ledger } from './ledger.js';
+import { BUSY, ENOUGH, relieve, ZONES_TRIED } from './relieve.js';
 import { tidy } from './tidy.js';
 import type { IndexServer, Plan, Policy, StreamLoad } from './types.js';
 
@@ -20,8 +20,10 @@ export function plan(streams: readonly StreamLoad[], servers: readonly IndexServ
   if (ledger.staying.length > 0) {
     for (const { id, isLeaving } of servers) if (isLeaving) drain(ledger, id);
     splitFullZones(ledger);
-    for (const id of ledger.staying) unload(ledger, id);
+    for (const id of ledger.staying) unload(ledger, id, wholeZones);
     relieve(ledger);
+    const isEven = ledger.steps.length === 0 && (imbalance <= BUSY || busiest <= policy.idleWork);
+    if (isEven) for (const id of ledger.staying) unload(ledger, id, halvings);
     if (ledger.steps.length === 0) tidy(ledger, streams);
   }
   return { steps: ledger.steps, serversWanted, imbalance };
@@ -44,22 +46,33 @@ function splitFullZones(ledger: Ledger): void {
 }
 
 /** Takes zones off a server that holds too many filters: at any cost to the balance only if it holds far too many. */
-function unload(ledger: Ledger, server: string): void {
+function unload(ledger: Ledger, server: string, waysOff: typeof wholeZones): void {
   while (!ledger.isFull && ledger.of(server).filters > ledger.filterLimit) {
     const isPressing = ledger.of(server).filters > ledger.stretchedLimit;
     const mostLoad = isPressing ? Infinity : Math.max(ENOUGH * ledger.meanLoad, ledger.policy.idleWork / 2);
-    const [change] = ledger
-      .openOn(server)
-      .filter(({ filters }) => filters > 0)
-      .flatMap((entry) => [
-        moveOff(ledger, entry, server) ?? [],
-        entry.holders.length > ledger.policy.replicas ? dropFrom(entry, server) : [],
-      ])
-      .flat()
+    const entries = ledger.openOn(server).filter(({ filters }) => filters > 0);
+    const [change] = waysOff(ledger, entries, server)
       .filter((each) => ledger.allows(each) && ledger.peakOf(each) <= mostLoad)
       .sort((a, b) => ledger.peakOf(a) - ledger.peakOf(b));
     if (!change) return;
     const [held, limit] = [ledger.of(server).filters, ledger.filterLimit].map(Math.round);
     ledger.commit(change, `${server} holds ${held} filters, over the ${limit} allowed`);
   }
+}
+
+function wholeZones(ledger: Ledger, entries: readonly Entry[], server: string): Change[] {
+  const moves = entries.flatMap((entry) => moveOff(ledger, entry, server) ?? []);
+  const spare = entries.filter(({ holders }) => holders.length > ledger.policy.replicas);
+  return [...moves, ...spare.map((entry) => dropFrom(entry, server))];
+}
+
+/** Where no whole zone fits elsewhere, half of one may. Only splits that bring the server within its limit are worth a zone. */
+function halvings(ledger: Ledger, entries: readonly Entry[], server: string): Change[] {
+  const excess = ledger.of(server).filters - ledger.filterLimit;
+  return entries
+    .filter(({ filters }) => filters > 2 * excess)
+    .sort((a, b) => b.filters - a.filters)
+    .slice(0, ZONES_TRIED)
+    .flatMap((entry) => split(ledger, entry, { by: 'filters' }) ?? [])
+    .filter(({ before, after }) => ledger.preview(before, after).get(server)!.filters <= ledger.filterLimit);
 }

@@ -11,7 +11,7 @@ const LEAST_GAIN = 0.06;
 /** Of the mean load. Replicas cost memory, recuts two loads and splits a zone, so each must do this much better than a move. */
 const HANDICAPS: Partial<Record<Change['kind'], number>> = { replicate: 0.05, recut: 0.06, split: 0.08 };
 const LEAST_SPLIT_SHARE = 0.1;
-const ZONES_TRIED = 3;
+export const ZONES_TRIED = 3;
 /** A zone with less than this share of a server's filters is not worth paring, nor is any if that adds this much load. */
 const PARING_MARGIN = 0.1;
 
