@@ -1,5 +1,5 @@
 import type { Envelope } from '#libs/filter';
-import { type Bounds, contains, type Footprint } from './footprint.js';
+import { type Bounds, contains, type Footprint, SHARD_AXIS } from './footprint.js';
 import { type PlacedFilter, Space } from './space.js';
 import { boundsOf, type Zone } from './zone.js';
 
@@ -11,16 +11,19 @@ export const SOLE_CLAIM: Claim = [];
 
 /** An index's side of a placement: which filters a zone holds, and which of their matches are its to count. */
 export class ZoneSieve {
-  /** If the loaded event visits no other zone, all of its matches count. */
+  /** If the loaded event visits no other zone that shares a filter with this one, all of its matches count. */
   isEventOnlyHere = false;
   private readonly space: Space;
   private readonly bounds: Bounds;
+  /** A filter is in one shard only, so it does not matter that an event visits the others. */
+  private readonly boundsOfAllShards: Bounds;
   private readonly event: Footprint;
   private readonly point: number[] = [];
 
   constructor(readonly zone: Zone) {
     this.space = Space.of(zone);
     this.bounds = boundsOf(zone, this.space);
+    this.boundsOfAllShards = this.bounds.toSpliced(2 * SHARD_AXIS, 2, -Infinity, Infinity);
     this.event = this.space.blank();
   }
 
@@ -40,7 +43,7 @@ export class ZoneSieve {
   /** Scans the event that `counts` is about. It leaves a `FilterIndex`'s matches alone, so it can wait until one needs it. */
   load(data: Uint8Array, start: number, end: number, envelope?: Envelope): void {
     this.space.ofEvent(this.space.read(data, start, end, envelope), this.event);
-    this.isEventOnlyHere = this.event.isWithin(this.bounds);
+    this.isEventOnlyHere = this.event.isWithin(this.boundsOfAllShards);
   }
 
   /** For a filter that matches the loaded event: true in exactly one zone of a map, which the event visits. */
