@@ -2,12 +2,14 @@ import type { ClientDuplexStream, ClientReadableStream, StatusObject } from '@gr
 import { type ConsumeRequest, EventServiceService, type SubscribeRequest } from '#libs/api';
 import { RiffleError } from '#libs/errors';
 import type { Peer } from '#libs/peers';
+import { unlessAborted } from '#libs/toolkit';
 import type { Attachment } from './attachment.js';
 
 const asBytes = (bytes: Buffer): Buffer => bytes;
 const SUBSCRIBE = { ...EventServiceService.subscribe, responseDeserialize: asBytes };
 const CONSUME = { ...EventServiceService.consume, responseDeserialize: asBytes };
 const STOPPING = 'The server is stopping. Connect again.';
+const LONGEST_RETURN_MS = 1_000;
 
 /** The way to the client. */
 export interface Downstream {
@@ -43,10 +45,11 @@ export class Relay implements Attachment {
       upstream.pause();
       downstream.write(message, () => upstream.resume());
     });
-    // This gateway's stop is none of the consumer's doing, so it should cost no attempt.
+    // This gateway's stop is none of the consumer's doing, so it should cost no attempt. The owner takes the events back
+    // before the client connects again, or they would come after newer ones.
     const onStop = (): void => {
-      this.leave('returned').catch(() => {});
-      downstream.fail(new RiffleError('UNAVAILABLE', STOPPING));
+      const fail = (): void => downstream.fail(new RiffleError('UNAVAILABLE', STOPPING));
+      unlessAborted(this.leave('returned'), AbortSignal.timeout(LONGEST_RETURN_MS)).then(fail, fail);
     };
     stop.addEventListener('abort', onStop);
     this.ended = new Promise((resolve) => {

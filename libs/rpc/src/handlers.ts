@@ -2,7 +2,10 @@ import { setImmediate } from 'node:timers/promises';
 import type { handleClientStreamingCall, handleUnaryCall, StatusObject } from '@grpc/grpc-js';
 import { statusOfCode } from '#libs/api';
 import { isRiffleError, RiffleError } from '#libs/errors';
-import type { Logger } from '#libs/toolkit';
+import { type Logger, pause } from '#libs/toolkit';
+
+/** A Node client cancels a call by ending its requests and then resetting it, and the two can arrive apart. */
+const CANCEL_LAG_MS = 100;
 
 /** An error that nobody expected is logged in full, and the caller learns only that there was one. */
 export function toStatus(error: unknown, logger: Logger): Partial<StatusObject> {
@@ -50,8 +53,10 @@ export function clientStreaming<Request, Response>(
   };
 }
 
-/** Once a call's requests have ended: whether the client meant it. Node reports a cancel as an end first. */
+/** Once a call's requests have ended: whether the client meant it. */
 export async function halfClosed(call: { readonly cancelled: boolean }): Promise<boolean> {
+  await pause(CANCEL_LAG_MS);
+  // If this process was held up meanwhile, the timer has fired before the socket was read.
   await setImmediate();
   await setImmediate();
   return !call.cancelled;
