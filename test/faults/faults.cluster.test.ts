@@ -46,12 +46,12 @@ test(
     // Zones also move, whenever an index is killed, paused or drained.
     const wanted = ['placement', 'split', 'merge'].flatMap((kind) => [`${kind} under meghdoot`, `${kind} under iim`]);
     const isEnough = (round: number) => round >= ROUNDS && wanted.every((step) => stepsDuringFaults(log).has(step));
+    await recovery(victims);
     for (let round = 0; !isEnough(round); round++) {
       const faults = faultsOf(victims).filter(({ name }) => ONLY.test(name));
       expect(faults, 'RIFFLE_FAULTS names no fault').not.toEqual([]);
       while (faults.length > 0 && !isEnough(round)) {
         const { name, inject } = faults.splice(random.below(faults.length), 1)[0]!;
-        await recovery(victims);
         await workload.createUnattended(`late-${history.faults.length}`);
         const at = performance.now();
         note('nemesis', name);

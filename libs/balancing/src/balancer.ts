@@ -1,6 +1,6 @@
 import { isRiffleError, RiffleError } from '#libs/errors';
 import { type Plan, ZoneStage } from '#libs/internal-api';
-import { type Choice, type FleetSize, holdingsFor, plan, type Policy, zoneBudget } from '#libs/placement';
+import { type FleetSize, holdingsFor, type IndexServer, plan, type Policy, zoneBudget } from '#libs/placement';
 import type { Logger } from '#libs/toolkit';
 import { MOST_ZONES_MOVING } from '#libs/topology';
 import type { BalancingPolicy, Fleet } from './fleet.js';
@@ -68,9 +68,7 @@ export class Balancer {
       maxSteps: Math.max(0, MOST_ZONES_MOVING - moving.length),
     };
     const indexServers = servers.map(({ id, domain, leaving }) => ({ id, domain, isLeaving: leaving }));
-    const changes = (await this.reviewPlacements(surveyed, size, policy.maxSteps)).map(([stream, choice]) =>
-      ofChoice(stream, choice, holdingsFor(choice, stream, surveyed, indexServers, policy)),
-    );
+    const changes = await this.reviewPlacements(surveyed, indexServers, size, policy);
     const streams = await Promise.all(surveyed.map((stream) => this.prepare(stream, changes, size)));
     const { steps, serversWanted, imbalance } = plan(
       streams,
@@ -105,13 +103,14 @@ export class Balancer {
   /** A change reloads a whole stream, so only one is begun in a round, and none while the fleet has enough to load. */
   private async reviewPlacements(
     streams: readonly SurveyedStream[],
+    servers: readonly IndexServer[],
     size: FleetSize,
-    room: number,
-  ): Promise<[SurveyedStream, Choice][]> {
+    policy: Policy,
+  ): Promise<Proposal[]> {
     for (const stream of this.placements.due(streams, size)) {
-      const sample = room > 0 ? sampleOfStream(await withSamples(stream, this.fleet)) : undefined;
+      const sample = policy.maxSteps > 0 ? sampleOfStream(await withSamples(stream, this.fleet)) : undefined;
       const choice = sample && this.placements.review(stream, sample, size);
-      if (choice) return [[stream, choice]];
+      if (choice) return [ofChoice(stream, choice, holdingsFor(choice, stream, streams, servers, policy))];
     }
     return [];
   }

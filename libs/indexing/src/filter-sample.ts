@@ -14,8 +14,9 @@ export class FilterSample {
   offer(slot: number, { syntax, text }: FilterSource, population: number): void {
     const { entries, placeBySlot } = this;
     const place = entries.length < SIZE ? entries.length : Math.floor(Math.random() * population);
+    if (place >= SIZE) return;
     const growth = text.length - (entries[place]?.source.text.length ?? 0);
-    if (place >= SIZE || this.characters + growth > MOST_CHARACTERS) return;
+    if (this.characters + growth > MOST_CHARACTERS) return;
     this.characters += growth;
     if (entries[place]) placeBySlot.delete(entries[place].slot);
     entries[place] = { slot, source: { syntax, text } };

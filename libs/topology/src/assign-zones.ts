@@ -40,6 +40,7 @@ function queueOfDrains(streams: readonly StreamAssignment[], fleet: IndexFleet):
     zones.filter(
       ({ zone, targets, serving }) =>
         targets.length > 0 &&
+        serving.some(isLeaving) &&
         chooseServing(heldKey(streamId, zone), serving, targets, fleet).some(
           (id) => isLeaving(id) && !targets.includes(id),
         ),

@@ -1,5 +1,6 @@
 // The storage of a range tree's leaves. A row that is removed is only marked so, and the next to be added takes its place.
 import { type Arena, NONE, placeOf } from '../storage/arena.js';
+import { lowestBit } from '../storage/bits.js';
 import { Bucket, Kind } from './nodes.js';
 import { Row } from './row.js';
 import { type Shape, shapeFor, SHAPES } from './shape.js';
@@ -91,6 +92,5 @@ function isLive(words: Int32Array, at: number, shape: Shape, index: number): boo
 function firstGap(words: Int32Array, live: number): number {
   let word = 0;
   while (words[live + word] === -1) word++;
-  const gaps = ~words[live + word]!;
-  return 32 * word + 31 - Math.clz32(gaps & -gaps);
+  return 32 * word + lowestBit(~words[live + word]!);
 }

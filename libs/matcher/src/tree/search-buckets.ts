@@ -1,5 +1,6 @@
 // The end of a search: asks the slices of every bucket reached, and then reads the few rows that they leave in doubt.
 import { type Arena, placeOf } from '../storage/arena.js';
+import * as bitmaps from '../storage/bits.js';
 import { IntList } from '../storage/grow.js';
 import { keep } from '../storage/prefetch.js';
 import { answers as sharedAnswers } from '../terms/answers.js';
@@ -10,6 +11,7 @@ import { catchUp, narrow, type Verdicts } from './slices.js';
 
 const answers = sharedAnswers;
 const { Bucket } = layout;
+const { lowestBit } = bitmaps;
 
 /** About as many as the first-level cache can hold. */
 const DOUBTS_AT_ONCE = 128;
@@ -53,10 +55,6 @@ function searchBucket(nodes: Arena, bucket: number, found: Found): void {
     }
   }
   found.reads += wordsInUse;
-}
-
-function lowestBit(bits: number): number {
-  return 31 - Math.clz32(bits & -bits);
 }
 
 /** Takes the references that a word of a bitmap picks from the 32 at `references`. */
