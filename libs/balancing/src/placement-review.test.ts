@@ -75,6 +75,14 @@ test("a user's word, and a stream's first split, are acted on at once; a small s
   expect(reviews(streamOf(evenShards(1), {}, 900), [routable])).toEqual(['never due']);
 });
 
+test('a stream has no sample until its zone has the filters that the catalog counts', () => {
+  const stream = streamOf(evenShards(1));
+  const sampleAt = (filters: number) =>
+    sampleOfStream({ ...stream, zones: [{ ...stream.zones[0], filters, sample: routable }] });
+  expect(sampleAt(0)).toBeUndefined();
+  expect(sampleAt(stream.filterCount)?.filters).toHaveLength(400);
+});
+
 test("a stream's sample weighs each zone by its size, and a copied filter once", () => {
   const { zones } = choosePlacement(
     routable,

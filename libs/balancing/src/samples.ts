@@ -37,6 +37,8 @@ export async function withSamples<Stream extends StreamLoad>(stream: Stream, fle
 /** The zones' samples as a fair one of their stream, in which a filter counts once however many zones hold it. */
 export function sampleOfStream({ zones, filterCount }: StreamLoad): Sample | undefined {
   if (!zones.every(({ sample }) => sample)) return undefined;
+  // The catalog counts a commit's filters before the index has them. A lone zone that is far short of them is still loading.
+  if (zones.length === 1 && zones[0]!.filters < filterCount / 2) return undefined;
   const map = new ZoneMap(zones.map(({ zone }) => zone));
   const weighted = zones.flatMap(({ filters: held, sample }) =>
     sample!.filters.map((filter) => ({
